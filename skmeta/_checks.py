@@ -1,0 +1,74 @@
+"""Checks of users' arguments, with messages that name the argument and the remedy."""
+
+import difflib
+import importlib
+import math
+import numbers
+from collections.abc import Iterable
+from types import ModuleType
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Seed: TypeAlias = int | np.random.RandomState | np.random.Generator | None
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def is_integer(value: Any) -> bool:
+    return isinstance(value, numbers.Integral) and not isinstance(value, bool)
+
+
+def check_integer(name: str, value: Any, low: int, high: float = math.inf) -> int:
+    if not is_integer(value) or not low <= value <= high:
+        allowed = f"of at least {low}" if high == math.inf else f"from {low} to {high:,}"
+        raise ValueError(f"{name} must be an integer {allowed}; got {value!r}.")
+    return int(value)
+
+
+def check_between(name: str, value: Any, low: float, high: float) -> float:
+    if not is_number(value) or not low <= value <= high:
+        raise ValueError(f"{name} must be a number from {low} to {high}; got {value!r}.")
+    return float(value)
+
+
+def check_above(name: str, value: Any, low: float = 0) -> float:
+    if not is_number(value) or not low < value < math.inf:
+        raise ValueError(f"{name} must be a finite number above {low}; got {value!r}.")
+    return float(value)
+
+
+def draw_seed(random_state: Seed) -> int:
+    """Reduce any kind of seed to one integer, leaving NumPy's global state alone."""
+    if random_state is None:
+        random_state = np.random.default_rng()
+    if isinstance(random_state, np.random.Generator):
+        return int(random_state.integers(2**53))
+    if isinstance(random_state, np.random.RandomState):
+        return int(random_state.randint(2**53, dtype=np.int64))
+    if is_integer(random_state) and random_state >= 0:
+        return int(random_state)
+    raise ValueError(
+        "random_state must be None, an integer of at least 0, a RandomState or a Generator; "
+        f"got {random_state!r}."
+    )
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """Return a sentence that offers the known names nearest to `name`."""
+    nearest = difflib.get_close_matches(name, list(known), n=3, cutoff=0)
+    return f"The nearest names are {', '.join(map(repr, nearest))}." if nearest else ""
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        raise ImportError(
+            f"This needs {package}, from skmeta's {extra!r} extra: pip install {package}"
+        ) from error

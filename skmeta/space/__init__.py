@@ -1,0 +1,5 @@
+"""The ranges and choices that a search draws parameters from."""
+
+from ._dimensions import Categorical, Integer, Real
+
+__all__ = ["Categorical", "Integer", "Real"]

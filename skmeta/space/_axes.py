@@ -1,0 +1,198 @@
+"""How one parameter's values lie along the unit interval.
+
+A *code* is a number that names a value exactly: the value itself on a range, its position
+in a table of choices. Journals store codes, so their meaning must not change.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array, is_integer, is_number
+
+# Unbounded distributions are cut at these quantiles.
+TAIL = 1e-4
+
+
+def identify(value: Any) -> Hashable:
+    """Return a key that is equal for values that an estimator cannot tell apart."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or isinstance(value, bool | int | float | str | bytes):
+        return repr(value)  # 1, 1.0 and True mean different things to estimators
+    if isinstance(value, tuple | list):
+        return type(value).__name__, tuple(map(identify, value))
+    if isinstance(value, dict):
+        return frozenset((identify(key), identify(item)) for key, item in value.items())
+    return id(value)
+
+
+class Axis(ABC):
+    size: float = math.inf
+    ordered = True
+    log = False
+
+    @abstractmethod
+    def decode(self, unit: Array) -> Array:
+        """Return the codes at these places of the unit interval."""
+
+    @abstractmethod
+    def encode(self, codes: Array) -> Array:
+        """Return the middle of the stretch that each code takes up."""
+
+    @abstractmethod
+    def find(self, value: Any) -> float | None:
+        """Return the code of a value, or None if it is not on this axis."""
+
+    @abstractmethod
+    def definition(self) -> list[Any]:
+        """Return all that sets this axis apart from another."""
+
+    def value(self, code: float) -> Any:
+        return float(code)
+
+    def codes(self) -> Sequence[float]:
+        """Return every code of a finite axis."""
+        return [float(self.decode(np.array(0.5)))]
+
+    def snap(self, unit: Array) -> Array:
+        return unit if self.size == math.inf else self.encode(self.decode(unit))
+
+
+class Interval(Axis):
+    def __init__(self, low: float, high: float, log: bool) -> None:
+        self.low, self.high, self.log = low, high, log
+        self.size = 1 if low == high else math.inf
+        self._start, self._stop = self._scaled(low), self._scaled(high)
+
+    def _scaled(self, values: Any) -> Any:
+        return np.log(values) if self.log else values
+
+    def _stretch(self, unit: Array) -> Array:
+        scaled = (1 - unit) * self._start + unit * self._stop
+        return np.exp(scaled) if self.log else scaled
+
+    def decode(self, unit: Array) -> Array:
+        inside = np.clip(self._stretch(unit), self.low, self.high)
+        return np.where(unit <= 0, self.low, np.where(unit >= 1, self.high, inside))
+
+    def encode(self, codes: Array) -> Array:
+        return (self._scaled(codes) - self._start) / ((self._stop - self._start) or 1)
+
+    def find(self, value: Any) -> float | None:
+        return float(value) if is_number(value) and self.low <= value <= self.high else None
+
+    def definition(self) -> list[Any]:
+        return ["real", self.low, self.high, self.log]
+
+
+class Integers(Interval):
+    """Each integer takes the reals that round to it, so the ends get whole stretches."""
+
+    def __init__(self, low: int, high: int, log: bool, step: int = 1) -> None:
+        super().__init__(low - step / 2, high + step / 2, log)
+        self.low, self.high, self.step = low, high, step
+        self.size = (high - low) // step + 1
+
+    def decode(self, unit: Array) -> Array:
+        steps = np.rint((self._stretch(unit) - self.low) / self.step)
+        return self.low + self.step * np.minimum(np.maximum(steps, 0), self.size - 1)
+
+    def value(self, code: float) -> int:
+        return int(code)
+
+    def codes(self) -> Sequence[float]:
+        return range(int(self.low), int(self.high) + 1, self.step)
+
+    def find(self, value: Any) -> float | None:
+        return float(value) if is_integer(value) and int(value) in self.codes() else None
+
+    def definition(self) -> list[Any]:
+        return ["integer", self.low, self.high, self.log, self.step]
+
+
+class Table(Axis):
+    """Choices, each with a stretch as long as its weight. Repeats add their weights."""
+
+    def __init__(self, choices: Sequence[Any], weights: Array | None = None) -> None:
+        self.ordered = all(is_number(choice) and choice == choice for choice in choices)
+        distinct: dict[Hashable, list[Any]] = {}
+        for index, choice in enumerate(choices):
+            entry = distinct.setdefault(identify(choice), [choice, 0.0])
+            entry[1] += 1 if weights is None else weights[index]
+        entries = list(distinct.values())
+        if self.ordered:
+            entries.sort(key=lambda entry: entry[0])
+        self.choices = [choice for choice, _ in entries]
+        self.size = len(entries)
+        edges = np.cumsum([0.0] + [weight for _, weight in entries])
+        self._edges = edges / edges[-1]
+        if self.ordered and self.size > 2 and self.choices[0] > 0:
+            self.log = bool(self.choices[-1] >= 100 * self.choices[0])
+
+    def decode(self, unit: Array) -> Array:
+        return np.searchsorted(self._edges[1:-1], unit, side="right")
+
+    def encode(self, codes: Array) -> Array:
+        index = np.asarray(codes, dtype=int)
+        return (self._edges[index] + self._edges[index + 1]) / 2
+
+    def value(self, code: float) -> Any:
+        return self.choices[int(code)]
+
+    def codes(self) -> Sequence[float]:
+        return range(len(self.choices))
+
+    def find(self, value: Any) -> float | None:
+        # Cloning a search copies its estimators, so identity alone would lose them.
+        for same in (identify, _appearance):
+            wanted = same(value)
+            for index, choice in enumerate(self.choices):
+                if same(choice) == wanted:
+                    return index
+        return None
+
+    def definition(self) -> list[Any]:
+        return ["choices", self.choices]
+
+
+def _appearance(value: Any) -> Hashable:
+    if is_number(value):
+        return float(value)
+    if hasattr(value, "get_params") and not isinstance(value, type):
+        return type(value), repr(value.get_params())
+    return type(value), repr(value)
+
+
+class Quantiles(Axis):
+    """A distribution, searched through its quantile function."""
+
+    def __init__(self, distribution: Any, integer: bool) -> None:
+        self.distribution, self.integer = distribution, integer
+        low, high = distribution.ppf([0.0, 1.0])
+        # A support that starts at 0 is often open there, as for C or alpha.
+        self._first = 0.0 if np.isfinite(low) and low != 0 and not integer else TAIL
+        self._last = 1.0 if np.isfinite(high) else 1 - TAIL
+        self._support = low, high
+        low, middle, high = distribution.ppf([0.05, 0.5, 0.95])
+        self.log = bool(low > 0 and high - middle > 3 * (middle - low))
+
+    def decode(self, unit: Array) -> Array:
+        return self.distribution.ppf(np.clip(unit, self._first, self._last))
+
+    def encode(self, codes: Array) -> Array:
+        return self.distribution.cdf(codes)
+
+    def value(self, code: float) -> float | int:
+        return int(code) if self.integer else float(code)
+
+    def find(self, value: Any) -> float | None:
+        fits = is_integer(value) if self.integer else is_number(value)
+        return float(value) if fits and self._support[0] <= value <= self._support[1] else None
+
+    def definition(self) -> list[Any]:
+        quantiles = self.distribution.ppf([0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99])
+        return ["distribution", [f"{quantile:.8g}" for quantile in quantiles]]
