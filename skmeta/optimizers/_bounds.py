@@ -1,0 +1,50 @@
+"""The box that an optimizer searches, and starting points within it."""
+
+from typing import Any
+
+import numpy as np
+from scipy.optimize import Bounds
+
+from .._checks import Array
+
+MAX_DIMENSIONS = 100_000
+
+
+def check_bounds(bounds: Any) -> tuple[Array, Array]:
+    try:
+        if isinstance(bounds, Bounds):
+            bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
+        pairs = np.array(bounds, dtype=float)
+    except (TypeError, ValueError):
+        pairs = np.empty(0)
+    if pairs.ndim != 2 or pairs.shape[1] != 2 or len(pairs) == 0:
+        raise ValueError(
+            "bounds must be one (low, high) pair per variable, or a scipy.optimize.Bounds; "
+            f"got {bounds!r:.200}."
+        )
+    if len(pairs) > MAX_DIMENSIONS:
+        raise ValueError(f"bounds has {len(pairs):,} variables; the limit is {MAX_DIMENSIONS:,}.")
+    lower, upper = pairs.T.copy()
+    for faulty, remedy in [
+        (~(np.abs(pairs) <= 1e150).all(axis=1), "both ends must be finite, and within 1e150 of 0"),
+        (lower > upper, "low must not be above high"),
+    ]:
+        if faulty.any():
+            i = faulty.argmax()
+            raise ValueError(f"bounds[{i}] is ({lower[i]}, {upper[i]}); {remedy}.")
+    return lower, upper
+
+
+def check_x0(x0: Any, lower: Array, upper: Array) -> Array:
+    if x0 is None:
+        return np.empty((0, len(lower)))
+    try:
+        points = np.array(x0, dtype=float, ndmin=2)
+    except (TypeError, ValueError):
+        raise ValueError(f"x0 must be a point or rows of points; got {x0!r:.200}.") from None
+    if points.ndim != 2 or points.shape[1] != len(lower):
+        raise ValueError(f"x0 has shape {np.shape(x0)}, but bounds has {len(lower)} variables.")
+    outside = ~((points >= lower) & (points <= upper)).all(axis=0)
+    if outside.any():
+        raise ValueError(f"x0 lies outside the bounds in variable {outside.argmax()}.")
+    return points
