@@ -63,7 +63,11 @@ class ANTBM(Optimizer):
     """
 
     def __init__(
-        self, n_experiments: int | None = None, *, reduction: float = 1.5, delta: float | None = None
+        self,
+        n_experiments: int | None = None,
+        *,
+        reduction: float = 1.5,
+        delta: float | None = None,
     ) -> None:
         self.n_experiments = n_experiments
         self.reduction = reduction
@@ -87,7 +91,9 @@ class ANTBM(Optimizer):
         # Line 12, in two factors, since one would underflow before the radius does.
         root = float(self.reduction) ** (-levels / 2)
         u = self.rng_.random((count, self._draws, self.dim_))
-        points = biased_mapping(u, self._centre, self._radius * root * root, self.lower_, self.upper_)
+        points = biased_mapping(
+            u, self._centre, self._radius * root * root, self.lower_, self.upper_
+        )
         return points.reshape(-1, self.dim_)
 
     def update(self, points: Array, values: Array) -> None:

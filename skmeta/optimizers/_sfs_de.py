@@ -55,7 +55,9 @@ class SFSDE(SFS):
         first_walk_rate: float = 0.5,
         memory_size: int = 10,
     ) -> None:
-        super().__init__(population_size, n_diffusions=n_diffusions, first_walk_rate=first_walk_rate)
+        super().__init__(
+            population_size, n_diffusions=n_diffusions, first_walk_rate=first_walk_rate
+        )
         self.memory_size = memory_size
 
     def setup(self) -> None:
@@ -87,7 +89,9 @@ class SFSDE(SFS):
         r2 = pick(rng, len(pool) - 2, n)
         r2 += r2 >= np.minimum(r1, self._everyone)
         r2 += r2 >= np.maximum(r1, self._everyone)
-        mutants = current_to_pbest(points, points[pbest], points[r1], pool[r2], self._scales[:, None])
+        mutants = current_to_pbest(
+            points, points[pbest], points[r1], pool[r2], self._scales[:, None]
+        )
         trials = np.where(crossover_mask(rng, self._rates, self.dim_), mutants, points)  # Eq. 7
         return self._everyone, halve_to_bounds(trials, points, self.lower_, self.upper_)
 
