@@ -1,7 +1,9 @@
 """Tune scikit-learn models and minimize functions with metaheuristics."""
 
+from . import optimizers
 from .minimization import minimize
+from .search import MetaheuristicSearchCV, param_importances
 from .space import Categorical, Integer, Real
 
 __version__ = "0.1.0"
-__all__ = ["Categorical", "Integer", "Real", "minimize"]
+__all__ = ["Categorical", "Integer", "MetaheuristicSearchCV", "Real", "minimize", "optimizers", "param_importances"]

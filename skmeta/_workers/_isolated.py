@@ -92,7 +92,8 @@ class IsolatedWorkers(RetryingWorkers):
         if not future.done():
             if time.monotonic() >= process.deadline:
                 self._kill(process)
-                yield index, Lost(TimeoutError(f"The fit passed fit_timeout={self.timeout:g} s."))
+                error = TimeoutError(f"The fit took longer than fit_timeout={self.timeout:g} s.")
+                yield index, Lost(error, self.timeout)
         elif isinstance(future.exception(), BrokenProcessPool):
             self._kill(process)
         else:

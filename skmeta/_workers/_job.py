@@ -28,6 +28,7 @@ class Lost:
     """The outcome of a task that killed its worker or ran out of time."""
 
     error: Exception
+    seconds: float = 0.0
 
     @classmethod
     def with_worker(cls) -> Self:

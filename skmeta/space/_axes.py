@@ -56,7 +56,10 @@ class Axis(ABC):
 
     def codes(self) -> Sequence[float]:
         """Return every code of a finite axis."""
-        return [float(self.decode(np.array(0.5)))]
+        return [self.middle()]
+
+    def middle(self) -> float:
+        return float(self.decode(np.array(0.5)))
 
     def snap(self, unit: Array) -> Array:
         return unit if self.size == math.inf else self.encode(self.decode(unit))

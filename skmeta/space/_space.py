@@ -77,7 +77,7 @@ class Space:
         index = int(self.branch_of(point))
         columns = self.columns[index]
         codes = {
-            name: float(axis.decode(point[columns[name]]) if name in columns else axis.codes()[0])
+            name: float(axis.decode(point[columns[name]])) if name in columns else axis.middle()
             for name, axis in self.branches[index].items()
         }
         return self.candidate(index, codes)
@@ -90,23 +90,6 @@ class Space:
             point[column] = axes[name].encode(np.array(codes[name]))
         params = {name: axis.value(codes[name]) for name, axis in axes.items()}
         return Candidate(branch, codes, params, np.clip(point, 0, 1), identify(params))
-
-    def locate(self, params: Mapping[str, Any], defaults: Mapping[str, Any]) -> Candidate | None:
-        """Return the candidate with these values, or None if no branch holds them.
-
-        A parameter that is left out takes its default, or failing that the middle of its axis.
-        """
-        holders = [i for i, axes in enumerate(self.branches) if params.keys() <= axes.keys()]
-        for index in sorted(holders, key=lambda i: len(self.branches[i])):
-            codes = {}
-            for name, axis in self.branches[index].items():
-                code = axis.find(params.get(name, defaults.get(name, NotImplemented)))
-                if code is None and name in params:
-                    break
-                codes[name] = float(axis.decode(np.array(0.5)) if code is None else code)
-            else:
-                return self.candidate(index, codes)
-        return None
 
     def enumerate_finite(self) -> Iterator[Candidate]:
         """Yield the candidates of each branch that is small enough to list."""

@@ -1,0 +1,6 @@
+"""The test problems of the five papers."""
+
+from ._lookup import get_problem, get_suite
+from ._problem import Problem
+
+__all__ = ["Problem", "get_problem", "get_suite"]
