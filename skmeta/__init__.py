@@ -1,9 +1,10 @@
 """Tune scikit-learn models and minimize functions with metaheuristics."""
 
-from . import optimizers
+from . import optimizers, problems
+from ._comparison import compare
 from .minimization import minimize
 from .search import MetaheuristicSearchCV, param_importances
 from .space import Categorical, Integer, Real
 
 __version__ = "0.1.0"
-__all__ = ["Categorical", "Integer", "MetaheuristicSearchCV", "Real", "minimize", "optimizers", "param_importances"]
+__all__ = ["Categorical", "Integer", "MetaheuristicSearchCV", "Real", "compare", "minimize", "problems", "optimizers", "param_importances"]

@@ -7,12 +7,13 @@ from ._ant_bm import ANTBM
 from ._base import Optimizer
 from ._fractal_search import FractalSearch
 from ._fssa import FSSA
+from ._portfolio import Portfolio
 from ._sca import SCA
 from ._sfs import SFS
 from ._sfs_de import SFSDE
 
 OPTIMIZERS: dict[str, type[Optimizer]] = {
-    "auto": SFSDE,
+    "auto": Portfolio,
     "sfs": SFS,
     "sfs-de": SFSDE,
     "fssa": FSSA,

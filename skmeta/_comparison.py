@@ -1,0 +1,138 @@
+"""Run several methods on several problems, and tabulate how they did."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+from scipy.optimize import OptimizeResult
+from scipy.stats import mannwhitneyu, rankdata
+
+from ._checks import Array, Seed, check_between, check_integer, draw_seed
+from .minimization import minimize
+from .minimization._constraints import EQUALITY_TOLERANCE
+from .optimizers import Optimizer
+from .optimizers._registry import make_optimizer
+from .problems import Problem, get_problem
+
+
+def compare(
+    methods: Sequence[str | Optimizer] | Mapping[str, str | Optimizer],
+    problems: Sequence[str | Problem],
+    *,
+    n_runs: int = 10,
+    max_evals: int | None = None,
+    tolerance: float = 1e-8,
+    n_jobs: int | None = None,
+    random_state: Seed = None,
+) -> dict[str, list[Any]]:
+    """Compare optimizers over problems and seeds.
+
+    Parameters
+    ----------
+    methods : sequence or dict
+        Names or configured optimizers, as for `minimize`. A dict's keys label them.
+    problems : sequence of Problem or str
+        Problems or their names.
+    n_runs : int, default=10
+        Runs per method and problem. Every method gets the same seeds.
+    max_evals : int, optional
+        The budget of a run; by default 10,000 per variable.
+    tolerance : float, default=1e-8
+        The error that counts as a success, where a problem has no ``threshold``. Ranks and
+        tests take all errors below it as equal.
+    n_jobs : int, optional
+        The number of joblib workers. It does not change the result.
+    random_state : int, RandomState or Generator, optional
+        The seed.
+
+    Returns
+    -------
+    dict of lists
+        A table for ``pandas.DataFrame``, with a row per problem and method: ``problem``,
+        ``dim``, ``method``, ``mean_error``, ``median_error``, ``std_error``,
+        ``success_rate``, ``evals_to_target`` (the mean over successful runs), ``rank`` (by
+        mean error) and ``p_value`` (of a two-sided rank-sum test against the best method).
+        The error is the distance above ``f_min``, or where that is unknown above the best
+        value that any run found. It is infinite for an infeasible result.
+
+    Examples
+    --------
+    >>> from skmeta import compare
+    >>> from skmeta.problems import get_problem
+    >>> problem = get_problem("sphere", dim=5).shifted(0)
+    >>> table = compare(["fssa", "sca"], [problem], n_runs=3, max_evals=3000, random_state=0)
+    >>> table["rank"]
+    [1.0, 2.0]
+    """
+    methods = [methods] if isinstance(methods, str | Optimizer) else methods
+    problems = [problems] if isinstance(problems, str | Problem) else problems
+    labelled = dict(methods) if isinstance(methods, Mapping) else {str(m): m for m in methods}
+    chosen = [p if isinstance(p, Problem) else get_problem(p) for p in problems]
+    if not labelled or not chosen:
+        raise ValueError("methods and problems must each have at least one entry.")
+    for method in labelled.values():
+        make_optimizer(method, "method").start(chosen[0].bounds, max_evals=max_evals)
+    check_between("tolerance", tolerance, 0, np.inf)
+    rng = np.random.default_rng(draw_seed(random_state))
+    seeds = [draw_seed(rng) for _ in range(check_integer("n_runs", n_runs, 1))]
+    results = iter(
+        Parallel(n_jobs)(
+            delayed(_run)(problem, method, max_evals, seed)
+            for problem in chosen
+            for method in labelled.values()
+            for seed in seeds
+        )
+    )
+    table: dict[str, list[Any]] = {}
+    for problem in chosen:
+        runs = [[next(results) for _ in seeds] for _ in labelled]
+        for label, row in zip(labelled, _tabulate(problem, runs, tolerance), strict=True):
+            for column, value in {"problem": problem.name, "dim": problem.dim, "method": label, **row}.items():
+                table.setdefault(column, []).append(value)
+    return table
+
+
+def _run(problem: Problem, method: str | Optimizer, max_evals: int | None, seed: int) -> OptimizeResult:
+    return minimize(
+        problem,
+        problem.bounds,
+        method=method,
+        constraints=problem.constraints,
+        integrality=problem.integrality,
+        max_evals=max_evals,
+        vectorized=True,
+        random_state=seed,
+    )
+
+
+def _evals_to(target: float, history: Array) -> int:
+    # An infeasible point can lie below the target, but a feasible one is never followed by one.
+    missed = (history["fun"] > target) | (history["maxcv"] > EQUALITY_TOLERANCE)
+    return int(history["nfev"][missed.nonzero()[0].max(initial=-1) + 1])
+
+
+def _tabulate(problem: Problem, runs: list[list[OptimizeResult]], tolerance: float) -> list[dict[str, float]]:
+    values = np.array([[run.fun if run.success else np.inf for run in row] for row in runs])
+    floor = np.nan_to_num(values.min()) if problem.f_min is None else problem.f_min
+    target = floor + tolerance if problem.threshold is None else problem.threshold
+    errors = np.maximum(values - floor, 0)
+    judged = np.maximum(errors, tolerance)
+    ranks = rankdata(judged.mean(axis=1))
+    best = judged[ranks.argmin()]
+    rows = []
+    for index, row in enumerate(runs):
+        evals = [_evals_to(target, run.history) for run in row if run.success and run.fun <= target]
+        identical = np.array_equal(np.sort(judged[index]), np.sort(best))
+        rows.append(
+            {
+                "mean_error": float(errors[index].mean()),
+                "median_error": float(np.median(errors[index])),
+                "std_error": float(errors[index].std()) if np.isfinite(errors[index]).all() else np.nan,
+                "success_rate": len(evals) / len(row),
+                "evals_to_target": float(np.mean(evals)) if evals else np.nan,
+                "rank": float(ranks[index]),
+                "p_value": 1.0 if identical else float(mannwhitneyu(judged[index], best).pvalue),
+            }
+        )
+    return rows

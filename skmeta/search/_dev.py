@@ -1,0 +1,2 @@
+import json, os
+OPT = json.loads(os.environ.get("OPT", "{}"))

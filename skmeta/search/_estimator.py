@@ -1,0 +1,333 @@
+"""`MetaheuristicSearchCV`: its arguments, and the course of its `fit`."""
+
+import contextlib
+import math
+import time
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from os import PathLike
+from typing import Any, Literal, Self
+
+import numpy as np
+from sklearn.base import clone, is_classifier
+from sklearn.model_selection import check_cv
+from sklearn.utils import Bunch, indexable
+
+from .._checks import Seed, draw_seed, is_integer
+from .._progress import Progress
+from .._workers import Job, open_workers
+from ..optimizers import Optimizer
+from ._checkpoint import Checkpoint, Folds, open_journal
+from ._direct import DirectPlanner
+from ._engine import Engine
+from ._findings import Findings, findings_of
+from ._fitting import FoldFitter
+from ._results import build_results, count_failures, report_failures
+from ._settings import Settings, check_settings, make_strategy
+from ._sklearn import BaseSearchCV, FitHooks, call_refit, check_refit, fit_context, get_scorer, route
+from ._summary import summarize
+from ._surrogate import SurrogatePlanner
+from ._trials import Trials
+
+
+class MetaheuristicSearchCV(BaseSearchCV):
+    """Search for an estimator's best parameters with a metaheuristic.
+
+    It takes the place of :class:`~sklearn.model_selection.RandomizedSearchCV`, and has all
+    of its arguments, attributes and methods.
+
+    Parameters
+    ----------
+    estimator : estimator
+        The model or pipeline to tune.
+    param_distributions : dict or list of dicts
+        For each parameter a `Real`, an `Integer`, a `Categorical`, a ``scipy.stats``
+        distribution or a list of choices. Each dict of a list is a branch of the space.
+    strategy : str or Optimizer, default="auto"
+        ``"auto"``, ``"sfs"``, ``"sfs-de"``, ``"fssa"``, ``"ant-bm"``, ``"sca"``, ``"fs"``,
+        or a configured optimizer, which is copied and not changed.
+    n_iter : int or None, default=50
+        The number of distinct candidates. None leaves the budget to the next two.
+    max_fits : int, optional
+        The most fold fits, the refit aside.
+    max_time : float, optional
+        Seconds after which no fit starts, except those of the first candidate and the refit.
+    surrogate : bool or "auto", default="auto"
+        If True, as by default, the strategy searches a model of the score, and only its best
+        finds are fitted. If False, it searches the cross-validated score itself.
+    racing : bool or "auto", default="auto"
+        If True, a candidate that cannot catch up skips its remaining folds. ``"auto"`` is
+        False with several metrics, a callable `refit` or a ``TimeSeriesSplit``.
+    batch_size : int or "auto", default="auto"
+        Candidates in progress together: 4, or 8 on a budget of 400 candidates or more. With
+        racing each keeps one worker busy, so raise it to fill a wide machine.
+    initial_params : list of dicts, optional
+        Candidates to try first, on every fold. Their values must lie in the space. A missing
+        one is the estimator's own if that is in the space, and else the middle of its range.
+    patience : int, optional
+        Stop after this many candidates in a row bring no gain.
+    callback : callable, optional
+        Called once per candidate with a ``Bunch`` of ``index``, ``params``, ``score`` (NaN
+        unless it has every fold), ``best_params``, ``best_score``, ``n_candidates``,
+        ``n_fits`` and ``elapsed``. A truthy return value stops the search.
+    checkpoint : path, optional
+        A journal that each fit is saved to. The same call resumes from it, and a larger
+        budget extends it. In an existing folder, each search gets its own journal.
+    fit_timeout : float, optional
+        Seconds after which a fold's fit and scoring are killed, and count as failed.
+    scoring : str, callable, list, tuple or dict, optional
+        One metric or several; by default the estimator's ``score``.
+    search_metric : str, optional
+        Which of several metrics guides the search: by default the one that `refit` names,
+        or else the first.
+    n_jobs : int, optional
+        The number of joblib workers. It does not change the result.
+    refit : bool, str or callable, default=True
+        Whether to fit the best candidate on all the data; or the metric to pick it by; or
+        a function from ``cv_results_`` to its index, which sees only rows with every fold.
+    cv : int, splitter or iterable of splits, optional
+        The folds, five by default. They are drawn once per `fit`.
+    verbose : int, default=0
+        1 shows progress. Higher values also print each fit, as in scikit-learn.
+    pre_dispatch : int or str, default="2*n_jobs"
+        How many fits joblib queues ahead.
+    random_state : int, RandomState or Generator, optional
+        The seed of the search. Seed the estimator and the splitter separately.
+    error_score : "raise" or float, default=numpy.nan
+        The score of a failed fit, or ``"raise"`` to let its error through.
+    return_train_score : bool, default=False
+        Whether ``cv_results_`` also has scores on the training folds.
+
+    Attributes
+    ----------
+    cv_results_ : dict of arrays
+        A row per candidate, as in ``RandomizedSearchCV``, plus ``n_splits_evaluated``. A row
+        that stopped early has NaN for its missing splits. Its mean is an estimate: the
+        winner's mean plus its mean difference from the winner on the folds that it has,
+        kept below ``best_score_``.
+    best_estimator_ : estimator
+        The best candidate, fitted on all the data.
+    best_score_ : float
+        Its mean score, always over every fold. Absent with a callable `refit`.
+    best_params_ : dict
+        Its parameters.
+    best_index_ : int
+        Its row in ``cv_results_``.
+    n_fits_ : int
+        The number of fold fits behind ``cv_results_``.
+    stop_reason_ : str
+        ``"n_iter"``, ``"max_fits"``, ``"max_time"``, ``"patience"``, ``"callback"``,
+        ``"exhausted"`` (no candidate was left) or ``"interrupted"`` (Ctrl-C).
+    scorer_, n_splits_, refit_time_, multimetric_, feature_names_in_
+        As in ``RandomizedSearchCV``.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sklearn.svm import SVC
+    >>> from skmeta import MetaheuristicSearchCV, Real
+    >>> space = {"C": Real(1e-2, 1e3, log=True), "kernel": ["rbf", "linear"]}
+    >>> search = MetaheuristicSearchCV(SVC(), space, n_iter=20, random_state=0)
+    >>> bool(search.fit(*load_iris(return_X_y=True)).best_score_ > 0.97)
+    True
+    """
+
+    def __init__(
+        self,
+        estimator: Any,
+        param_distributions: Mapping[str, Any] | Sequence[Mapping[str, Any]],
+        *,
+        strategy: str | Optimizer = "auto",
+        n_iter: int | None = 50,
+        max_fits: int | None = None,
+        max_time: float | None = None,
+        surrogate: bool | Literal["auto"] = "auto",
+        racing: bool | Literal["auto"] = "auto",
+        batch_size: int | Literal["auto"] = "auto",
+        initial_params: Sequence[Mapping[str, Any]] | None = None,
+        patience: int | None = None,
+        callback: Callable[[Bunch], Any] | None = None,
+        checkpoint: str | PathLike[str] | None = None,
+        fit_timeout: float | None = None,
+        scoring: Any = None,
+        search_metric: str | None = None,
+        n_jobs: int | None = None,
+        refit: bool | str | Callable[[dict[str, Any]], int] = True,
+        cv: Any = None,
+        verbose: int = 0,
+        pre_dispatch: int | str = "2*n_jobs",
+        random_state: Seed = None,
+        error_score: float | Literal["raise"] = np.nan,
+        return_train_score: bool = False,
+    ) -> None:
+        super().__init__(
+            estimator=estimator,
+            scoring=scoring,
+            n_jobs=n_jobs,
+            refit=refit,
+            cv=cv,
+            verbose=verbose,
+            pre_dispatch=pre_dispatch,
+            error_score=error_score,
+            return_train_score=return_train_score,
+        )
+        self.param_distributions = param_distributions
+        self.strategy = strategy
+        self.n_iter = n_iter
+        self.max_fits = max_fits
+        self.max_time = max_time
+        self.surrogate = surrogate
+        self.racing = racing
+        self.batch_size = batch_size
+        self.initial_params = initial_params
+        self.patience = patience
+        self.callback = callback
+        self.checkpoint = checkpoint
+        self.fit_timeout = fit_timeout
+        self.search_metric = search_metric
+        self.random_state = random_state
+
+    @fit_context
+    def fit(self, X: Any, y: Any = None, **params: Any) -> Self:
+        """Run the search, and refit the best candidate.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features) or (n_samples, n_samples)
+            The training data, or a precomputed kernel.
+        y : array-like, optional
+            The target.
+        **params : dict
+            Passed to the estimator's ``fit``, the scorer and the splitter, as
+            ``RandomizedSearchCV`` passes them.
+
+        Returns
+        -------
+        self
+            The fitted search.
+        """
+        started = time.time()
+        scorer, public_scorer = get_scorer(self)
+        X, y = indexable(X, y)
+        routed = route(self, X, params)
+        folds, random_splitter = self._split(X, y, routed.split)
+        settings = check_settings(self, len(folds))
+        trials = Trials(len(folds), settings.racing, settings.metric)
+        if isinstance(public_scorer, dict):
+            trials.name_metrics(list(public_scorer))
+        fitter = FoldFitter(
+            clone(self.estimator), X, y, scorer, routed, self.error_score, self.return_train_score, self.verbose
+        )
+        deadline = None if self.max_time is None else started + self.max_time
+        hooks = FitHooks(self, X, y, params)
+        with hooks.fitting():
+            reason = self._search(trials, settings, fitter, folds, random_splitter, hooks, deadline)
+            report_failures(trials, self.error_score)
+            self._publish(trials, settings, reason)
+            self.scorer_ = public_scorer
+            if reason == "interrupted":
+                warnings.warn("The search was interrupted, and keeps its best result so far.", stacklevel=3)
+            if self.refit:
+                self._refit(fitter, hooks)
+        return self
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters; ``strategy__population_size`` also works on a named strategy.
+
+        Parameters
+        ----------
+        **params : dict
+            The new values.
+
+        Returns
+        -------
+        self
+            The search.
+        """
+        if any(name.startswith("strategy__") for name in params):
+            params["strategy"] = make_strategy(params.get("strategy", self.strategy))
+        return super().set_params(**params)
+
+    def summary(self) -> str:
+        """Describe the finished search for a person to read.
+
+        Returns
+        -------
+        str
+            The best candidates, the gain over the first, why the search stopped, the fits
+            that racing saved, the failures by cause, and best values at a range's edge.
+        """
+        return summarize(self, findings_of(self))
+
+    def _split(self, X: Any, y: Any, params: dict[str, Any]) -> tuple[Folds, Any]:
+        """Return the folds, and for a checkpoint the splitter, if it would not repeat them."""
+        splitter = check_cv(self.cv, y, classifier=is_classifier(self.estimator))
+        folds = [(np.asarray(train), np.asarray(test)) for train, test in splitter.split(X, y, **params)]
+        if not folds:
+            raise ValueError("cv gave no splits. A generator is empty after one use; pass a list.")
+        shuffles = getattr(splitter, "shuffle", True) and not is_integer(getattr(splitter, "random_state", 0))
+        return folds, splitter if shuffles else None
+
+    def _search(
+        self,
+        trials: Trials,
+        settings: Settings,
+        fitter: FoldFitter,
+        folds: Folds,
+        random_splitter: Any,
+        hooks: FitHooks,
+        deadline: float | None,
+    ) -> str:
+        seed = draw_seed(self.random_state)
+        with contextlib.ExitStack() as stack:
+            saved = progress = None
+            if self.checkpoint is not None:
+                journal = open_journal(self, fitter, settings.space, folds, random_splitter, seed)
+                stack.callback(journal.close)
+                saved = Checkpoint(journal, settings)
+                seed = seed if is_integer(self.random_state) else saved.seed
+                folds[:] = saved.folds or folds
+            workers = open_workers(Job(fitter, folds), self.n_jobs, self.pre_dispatch, self.fit_timeout)
+            stack.callback(workers.close)
+            if self.verbose:
+                progress = Progress("search", "fits", self.max_time)
+                stack.callback(progress.close)
+            most_fits = min(settings.max_fits, settings.n_iter * len(folds))
+            stack.enter_context(hooks.searching(None if most_fits == math.inf else int(most_fits)))
+            planner = (SurrogatePlanner if settings.surrogate else DirectPlanner)(trials, settings, seed)
+            return Engine(planner, workers, hooks, self.error_score, deadline, self.callback, saved, progress).run()
+
+    def _publish(self, trials: Trials, settings: Settings, reason: str) -> None:
+        for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
+            delattr(self, name)
+        rows = [trial for trial in trials.all if trial.fits]
+        self.cv_results_ = build_results(trials, rows, self.return_train_score)
+        self.n_splits_, self.n_fits_, self.stop_reason_ = trials.n_splits, trials.n_fits, reason
+        self.multimetric_ = bool(trials.metrics)
+        metric = trials.metric if trials.metrics and trials.metric else "score"
+        candidates = [row.candidate for row in rows]
+        self._findings = Findings(settings.space, candidates, metric, count_failures(trials))
+        if self.multimetric_:
+            check_refit(self, trials.metrics)
+            if not self.refit:
+                return
+        whole = [position for position, row in enumerate(rows) if row.complete]
+        if callable(self.refit):
+            results = build_results(trials, [rows[i] for i in whole], self.return_train_score)
+            self.best_index_ = whole[call_refit(self, results)]
+        else:
+            key = f"test_{self.refit if self.multimetric_ else 'score'}"
+            self.best_index_ = whole[self.cv_results_[f"rank_{key}"][whole].argmin()]
+            self.best_score_ = self.cv_results_[f"mean_{key}"][self.best_index_]
+        self.best_params_ = self.cv_results_["params"][self.best_index_]
+
+    def _refit(self, fitter: FoldFitter, hooks: FitHooks) -> None:
+        best = clone(fitter.estimator).set_params(**clone(self.best_params_, safe=False))
+        data = (fitter.X,) if fitter.y is None else (fitter.X, fitter.y)
+        with hooks.refitting(best):
+            started = time.perf_counter()
+            best.fit(*data, **fitter.routed.fit)
+            self.refit_time_ = time.perf_counter() - started
+        self.best_estimator_ = best
+        if hasattr(best, "feature_names_in_"):
+            self.feature_names_in_ = best.feature_names_in_

@@ -1,0 +1,68 @@
+"""How much each parameter matters to the score."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from ._findings import findings_of
+from ._score_model import ScoreModel
+
+_SAMPLES = 2_000
+
+
+def param_importances(search: Any) -> dict[str, float]:
+    """Estimate each parameter's share in the variation of the score.
+
+    The shares are total Sobol' indices of a Gaussian process fitted to the search's results,
+    scaled to add up to 1. Scores are warped as in the search, so that differences among
+    good candidates count for more than those among hopeless ones. A failed candidate counts
+    as the worst.
+
+    Parameters
+    ----------
+    search : MetaheuristicSearchCV
+        A fitted search.
+
+    Returns
+    -------
+    dict of str to float
+        The parameters that vary, most important first. The choice between branches counts
+        toward the parameters that tell them apart, or else toward ``"(branch)"``. If all
+        scores are equal, so are the shares.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> from sklearn.linear_model import Ridge
+    >>> from skmeta import MetaheuristicSearchCV, Real, param_importances
+    >>> space = {"alpha": Real(1e-2, 1e2, log=True), "tol": Real(1e-6, 1e-3)}
+    >>> search = MetaheuristicSearchCV(Ridge(), space, n_iter=20, random_state=0)
+    >>> list(param_importances(search.fit(*load_diabetes(return_X_y=True))))
+    ['alpha', 'tol']
+    """
+    findings = findings_of(search)
+    space = findings.space
+    scores = search.cv_results_[f"mean_test_{findings.metric}"]
+    model = ScoreModel(space)
+    points = np.array([candidate.point for candidate in findings.candidates])
+    model.fit(points, np.where(np.isnan(scores), -np.inf, scores)[:, None])
+    base, other = np.random.default_rng(0).random((2, _SAMPLES, space.dim))
+    predicted = model.mean(space.snap(base))
+
+    def effect(columns: list[int]) -> float:
+        """Jansen's estimate: the change when only these coordinates are drawn again."""
+        mixed = base.copy()
+        mixed[:, columns] = other[:, columns]
+        return float(np.mean((model.mean(space.snap(mixed)) - predicted) ** 2))
+
+    effects: dict[str, float] = defaultdict(float)
+    for name in findings.varying():
+        effects[name] = effect([columns[name] for columns in space.columns if name in columns])
+    if len(space.branches) > 1:
+        selectors = findings.selectors() or ["(branch)"]
+        for name in selectors:
+            effects[name] += effect([0]) / len(selectors)
+    total = sum(effects.values())
+    shares = {name: value / total if total > 1e-20 else 1 / len(effects) for name, value in effects.items()}
+    return dict(sorted(shares.items(), key=lambda item: -item[1]))

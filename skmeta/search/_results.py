@@ -1,0 +1,98 @@
+"""Build `cv_results_` from the trials, and report their failures."""
+
+import warnings
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from scipy.stats import rankdata
+from sklearn.exceptions import FitFailedWarning
+
+from .._checks import Array
+from ._fitting import pick_metric
+from ._trials import Trial, Trials
+
+
+def build_results(trials: Trials, rows: list[Trial], with_train: bool) -> dict[str, Any]:
+    seen = np.array([[fold in row.fits for fold in range(trials.n_splits)] for row in rows])
+    winner = rows.index(trials.best) if trials.best else None
+
+    def table(field: str, metric: str | None = None) -> Array:
+        values = np.full(seen.shape, np.nan)
+        for position, row in enumerate(rows):
+            for fold, fit in row.fits.items():
+                values[position, fold] = pick_metric(getattr(fit, field), metric)
+        return values
+
+    results: dict[str, Any] = {}
+    with np.errstate(invalid="ignore", over="ignore"):
+        for name in ("fit_time", "score_time"):
+            times = table(name)
+            results[f"mean_{name}"], results[f"std_{name}"] = times.mean(axis=1, where=seen), times.std(axis=1, where=seen)
+        params = [row.candidate.params for row in rows]
+        for name in dict.fromkeys(name for row in params for name in row):
+            results[f"param_{name}"] = _param_column(params, name)
+        results["params"] = params
+        for metric in trials.metrics or ["score"]:
+            for kind in ("test", "train")[: 1 + with_train]:
+                scores, key = table(kind, metric), f"{kind}_{metric}"
+                results.update({f"split{fold}_{key}": column for fold, column in enumerate(scores.T)})
+                results[f"mean_{key}"] = _means(scores, seen, winner, capped=kind == "test")
+                results[f"std_{key}"] = scores.std(axis=1, where=seen)
+                if kind == "test":
+                    results[f"rank_{key}"] = _ranks(results[f"mean_{key}"])
+    results["n_splits_evaluated"] = seen.sum(axis=1)
+    return results
+
+
+def _means(scores: Array, seen: Array, winner: int | None, capped: bool) -> Array:
+    """Estimate a stopped row's mean by its mean difference from the winner on its own folds."""
+    means, whole = scores.mean(axis=1), seen.all(axis=1)
+    if winner is None or whole.all():
+        return means
+    estimates = scores.mean(axis=1, where=seen)
+    if np.isfinite(means[winner]):
+        estimates = means[winner] + (scores - scores[winner]).mean(axis=1, where=seen)
+    if capped:
+        estimates = np.minimum(estimates, np.nextafter(np.fmax.reduce(means[whole]), -np.inf))
+    return np.where(whole, means, estimates)
+
+
+def _ranks(means: Array) -> Array:
+    scored = ~np.isnan(means)
+    ranks = np.full(len(means), scored.sum() + 1, dtype=np.int32)
+    ranks[scored] = rankdata(-means[scored], method="min")
+    return ranks
+
+
+def _param_column(params: list[dict[str, Any]], name: str) -> np.ma.MaskedArray:
+    values = {index: row[name] for index, row in enumerate(params) if name in row}
+    numeric = all(isinstance(value, int | float | np.number | np.bool_) for value in values.values())
+    data = np.zeros(len(params), dtype=np.array(list(values.values())).dtype if numeric else object)
+    for index, value in values.items():
+        data[index] = value
+    return np.ma.MaskedArray(data, mask=[name not in row for row in params])
+
+
+def count_failures(trials: Trials) -> Counter[str]:
+    return Counter(fit.error for trial in trials.all for _, fit in sorted(trial.fits.items()) if fit.error)
+
+
+def report_failures(trials: Trials, error_score: float | str) -> None:
+    failures = count_failures(trials)
+    details = "".join(
+        f"{'-' * 80}\n{count} fits failed with the following error:\n{error}"
+        for error, count in failures.most_common(10)
+    )
+    advice = f"To debug them, set error_score='raise'. The most common causes:\n{details}"
+    if failures.total() == trials.n_fits:
+        raise ValueError(f"All the {trials.n_fits} fits failed. {advice}")
+    if failures:
+        warnings.warn(
+            f"{failures.total()} fits failed out of a total of {trials.n_fits}, and were given the "
+            f"score {error_score}. {advice}",
+            FitFailedWarning,
+            stacklevel=4,
+        )
+    elif np.isinf(trials.stage_scores).any():
+        warnings.warn("One or more of the test scores are non-finite.", stacklevel=4)

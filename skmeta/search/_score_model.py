@@ -1,0 +1,103 @@
+"""The surrogate: what the trials so far say about the score anywhere in the space."""
+
+import math
+
+import numpy as np
+from scipy.special import erfcx, ndtr, ndtri
+from scipy.stats import rankdata
+
+from .._checks import Array
+from ..space._space import Space
+from ._dev import OPT
+from ._gaussian_process import GaussianProcess
+from ._racing import tame
+
+# The cost of a fit is cubic in this, and so stays bounded however long the search.
+_MAX_SCORES = 300
+_RETUNE_GROWTH = 1.25
+
+
+def log_expected_improvement(lead: Array, variance: Array) -> Array:
+    deviation = np.sqrt(variance)
+    z = np.maximum(lead / deviation, -1e4)
+    below = np.minimum(z, 0)
+    # phi(z) + z Phi(z), with the factor that would underflow taken out.
+    scaled = 1 / math.sqrt(2 * math.pi) + below / 2 * erfcx(-below / math.sqrt(2))
+    above = np.maximum(z, 0)
+    plain = np.exp(-(above**2) / 2) / math.sqrt(2 * math.pi) + above * ndtr(above)
+    return np.log(deviation * np.where(z < 0, scaled, plain)) - below**2 / 2
+
+
+def warp(scores: Array) -> Array:
+    """Level the folds, stretch the differences near the top, and squeeze those far below."""
+    scores = tame(scores)
+    whole = scores[~np.isnan(scores).any(axis=1)]
+    leaders = whole[np.argsort(-whole.mean(axis=1), kind="stable")[:3]]
+    levelled = scores - (leaders.mean(axis=0) - leaders.mean())
+    means = np.nanmean(levelled, axis=1, keepdims=True)
+    top = max(leaders[0].mean(), np.quantile(means, 0.9))
+    gaps = top - means[means < top]
+    scale = np.quantile(gaps, OPT.get("q", 0.35)) if len(gaps) else 1.0
+    if OPT.get("warp") == "none":
+        scale *= 1e6
+    warped = np.arcsinh((levelled - top) / scale)
+    # Shift each row so that its mean is the warp of its mean, and ranks as it truly does.
+    centres = np.arcsinh((means - top) / scale)
+    if OPT.get("warp") == "rank":
+        centres = ndtri((rankdata(means, axis=0) - 0.5) / len(means))
+    warped += centres - np.nanmean(warped, axis=1, keepdims=True)
+    return (warped - centres.mean()) / (centres.std() or 1)
+
+
+class ScoreModel:
+    def __init__(self, space: Space) -> None:
+        self._space = space
+        widths = [1 if axis.ordered or axis.size <= 2 else int(axis.size) for axis in space.axes]
+        self._groups = np.repeat(np.arange(space.dim), widths)
+        self._one_hot = [i for i, width in enumerate(widths) if width > 1]
+        self._process = GaussianProcess(self._groups, max(map(len, space.columns)))
+        self._tuned_at = 0
+
+    def features(self, points: Array) -> Array:
+        """Encode snapped points. Unordered choices end up as far apart as two choices are."""
+        features = points[:, self._groups]
+        for column in self._one_hot:
+            axis = self._space.axes[column]
+            chosen = axis.decode(points[:, column, None]) == np.arange(axis.size)
+            features[:, self._groups == column] = chosen * math.sqrt(1 / 8)
+        return features
+
+    def fit(self, points: Array, scores: Array) -> None:
+        """Learn from snapped points and their stages' scores; one row must have them all."""
+        n_scores = int((~np.isnan(scores)).sum())
+        seen = ~np.isnan(scores).all(axis=1)
+        points, scores = points[seen], warp(scores[seen])
+        means = np.nanmean(scores, axis=1)
+        self.record = means[~np.isnan(scores).any(axis=1)].max()
+        self.rows = self._worth_keeping(scores, means)
+        steps = 0
+        if n_scores >= _RETUNE_GROWTH * self._tuned_at:
+            steps, self._tuned_at = (12 if self._tuned_at else 30), n_scores
+        self._process.fit(self.features(points[self.rows]), scores[self.rows], steps)
+        self.rows = seen.nonzero()[0][self.rows]
+
+    def _worth_keeping(self, scores: Array, means: Array) -> Array:
+        """Take the best, the latest and the earliest rows in turn; those last span the space."""
+        counts = (~np.isnan(scores)).sum(axis=1)
+        age = np.arange(len(scores))
+        by_merit = np.argsort(np.argsort(-means, kind="stable"))
+        urgency = np.minimum.reduce([by_merit * 2, age[::-1] * 2, age])
+        urgency[np.where(counts == scores.shape[1], means, -np.inf).argmax()] = -1
+        order = np.argsort(urgency, kind="stable")
+        return np.sort(order[counts[order].cumsum() <= _MAX_SCORES])
+
+    def lead(self, points: Array) -> tuple[Array, Array]:
+        """Return the mean and the variance of the lead over the best complete trial."""
+        mean, variance = self._process.predict(self.features(points))
+        return mean - self.record - OPT.get("xi", 0), variance
+
+    def covariance(self, points: Array) -> Array:
+        return self._process.covariance(self.features(points))
+
+    def mean(self, points: Array) -> Array:
+        return self._process.mean(self.features(points))

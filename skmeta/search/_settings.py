@@ -1,0 +1,161 @@
+"""Check the search's arguments, and settle those left to "auto"."""
+
+import difflib
+import math
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from sklearn.base import clone
+from sklearn.model_selection import TimeSeriesSplit
+
+from .._checks import check_above, check_integer, suggest
+from ..optimizers import SFSDE, Optimizer
+from ..optimizers._registry import make_optimizer
+from ..space._axes import Axis
+from ..space._space import Candidate, Space
+
+MAX_BATCH_SIZE = 1_024
+
+
+@dataclass
+class Settings:
+    """A limit that is not set is infinite."""
+
+    space: Space
+    optimizer: Optimizer
+    initial: list[Candidate]
+    own: list[Candidate]
+    n_iter: float
+    max_fits: float
+    patience: float
+    expected_candidates: int
+    surrogate: bool
+    racing: bool
+    batch_size: int
+    metric: str | None
+
+
+def check_settings(search: Any, n_splits: int) -> Settings:
+    space = Space(search.param_distributions)
+    own = [_own_settings(search.estimator, space, index) for index in range(len(space.branches))]
+    n_iter, max_fits, patience = (
+        math.inf if getattr(search, name) is None else check_integer(name, getattr(search, name), 1)
+        for name in ("n_iter", "max_fits", "patience")
+    )
+    for name in ("max_time", "fit_timeout"):
+        if getattr(search, name) is not None:
+            check_above(name, getattr(search, name))
+    if min(n_iter, max_fits) == math.inf and search.max_time is None:
+        raise ValueError("With n_iter=None, set max_fits or max_time, or the search never ends.")
+    if max_fits < n_splits:
+        raise ValueError(f"max_fits={max_fits} cannot score one candidate on {n_splits} folds; raise it.")
+    if search.callback is not None and not callable(search.callback):
+        raise ValueError(f"callback must be callable or None; got {search.callback!r}.")
+    if not isinstance(search.search_metric, str | None):
+        raise ValueError(f"search_metric must be a metric's name or None; got {search.search_metric!r}.")
+
+    racing = n_splits > 1 and _switch("racing", search.racing, _racing_is_safe(search))
+    expected = min(n_iter, max_fits / (min(2.5, n_splits) if racing else n_splits))
+    expected = 200 if expected == math.inf else max(1, int(expected))
+    batch_size = 4 if expected < 400 else 8
+    if not (isinstance(search.batch_size, str) and search.batch_size == "auto"):
+        batch_size = check_integer("batch_size", search.batch_size, 1, MAX_BATCH_SIZE)
+    optimizer = make_strategy(search.strategy)
+    clone(optimizer).start([(0, 1)] * space.dim)  # checks its settings
+    return Settings(
+        space=space,
+        optimizer=optimizer,
+        initial=_check_initial(search.initial_params, space, own),
+        own=own,
+        n_iter=n_iter,
+        max_fits=max_fits,
+        patience=patience,
+        expected_candidates=expected,
+        surrogate=_switch("surrogate", search.surrogate, True),
+        racing=racing,
+        batch_size=batch_size,
+        metric=search.search_metric or (search.refit if isinstance(search.refit, str) else None),
+    )
+
+
+def make_strategy(strategy: str | Optimizer) -> Optimizer:
+    # The default of `minimize` is made for long runs, not for a few hundred evaluations.
+    is_auto = isinstance(strategy, str) and strategy.lower() == "auto"
+    return SFSDE() if is_auto else make_optimizer(strategy, "strategy")
+
+
+def _switch(name: str, value: Any, automatic: bool) -> bool:
+    if value not in (True, False, "auto"):
+        raise ValueError(f"{name} must be True, False or 'auto'; got {value!r}.")
+    return automatic if value == "auto" else bool(value)
+
+
+def _racing_is_safe(search: Any) -> bool:
+    """Racing keeps whole only the best rows by one metric, and takes folds to be alike."""
+    several_metrics = isinstance(search.scoring, list | tuple | dict) or (
+        callable(search.scoring) and (isinstance(search.refit, str) or search.search_metric)
+    )
+    return not (callable(search.refit) or several_metrics or isinstance(search.cv, TimeSeriesSplit))
+
+
+def _own_settings(estimator: Any, space: Space, branch: int) -> Candidate:
+    """Check a branch's names, and return the candidate nearest the estimator as it stands."""
+    axes = space.branches[branch]
+    first = {name: axis.value(axis.middle()) for name, axis in axes.items()}
+    _check_names(estimator, first)
+    for name, axis in axes.items():
+        if any(other.startswith(f"{name}__") for other in axes):
+            for choice in getattr(axis, "choices", []):
+                _check_names(estimator, {**first, name: choice})
+    fixed = {name: first[name] for name, axis in axes.items() if axis.size == 1}
+    defaults = clone(estimator).set_params(**clone(fixed, safe=False)).get_params()
+    return space.candidate(branch, {name: _code(axis, defaults, name) for name, axis in axes.items()})
+
+
+def _code(axis: Axis, values: Mapping[str, Any], name: str) -> float:
+    code = axis.find(values[name]) if name in values else None
+    return axis.middle() if code is None else float(code)
+
+
+def _check_names(estimator: Any, params: dict[str, Any]) -> None:
+    # Only set_params can tell: steps get replaced, and some estimators take any name.
+    probe = clone(estimator)
+    for name in sorted(params, key=lambda name: name.count("__")):
+        known = probe.get_params()
+        try:
+            probe.set_params(**{name: clone(params[name], safe=False)})
+        except (ValueError, AttributeError) as error:
+            if name in known:
+                raise
+            owner = known.get(name.rpartition("__")[0], probe)
+            raise ValueError(
+                f"Invalid parameter {name!r} in param_distributions for {owner!r}. {suggest(name, known)}"
+            ) from error
+        if name not in known and difflib.get_close_matches(name, known, cutoff=0.9):
+            warnings.warn(f"Parameter {name!r} may be misspelled. {suggest(name, known)}", stacklevel=2)
+
+
+def _check_initial(initial: Any, space: Space, own: list[Candidate]) -> list[Candidate]:
+    if initial is None:
+        return []
+    if not isinstance(initial, list | tuple) or not all(isinstance(p, Mapping) for p in initial):
+        raise ValueError(f"initial_params must be a list of dicts; got {initial!r}.")
+    return [_locate(params, space, own) for params in initial]
+
+
+def _locate(params: Mapping[str, Any], space: Space, own: list[Candidate]) -> Candidate:
+    strays = []
+    for branch, axes in sorted(enumerate(space.branches), key=lambda item: len(item[1])):
+        codes = {name: axes[name].find(params[name]) if name in axes else None for name in params}
+        found = {name: float(code) for name, code in codes.items() if code is not None}
+        if len(found) == len(params):
+            return space.candidate(branch, own[branch].codes | found)
+        strays.append([name for name in params if name not in found])
+    name = min(strays, key=len)[0]
+    known = {other for axes in space.branches for other in axes}
+    raise ValueError(
+        f"initial_params has {name}={params[name]!r}, which is not in param_distributions. "
+        + ("Widen the space, or leave the value out." if name in known else suggest(str(name), known))
+    )

@@ -1,0 +1,97 @@
+"""Every use of scikit-learn's private names, and of what differs between its versions."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from sklearn.base import _fit_context
+from sklearn.metrics._scorer import _MultimetricScorer
+from sklearn.model_selection._search import BaseSearchCV
+from sklearn.model_selection._validation import _fit_and_score as fit_and_score
+from sklearn.utils.validation import _check_method_params
+
+__all__ = ["BaseSearchCV", "FitHooks", "fit_and_score", "fit_context"]
+
+fit_context = _fit_context(prefer_skip_nested_validation=False)
+
+
+@dataclass
+class Routed:
+    fit: dict[str, Any]
+    score: dict[str, Any]
+    split: dict[str, Any]
+
+
+def route(search: BaseSearchCV, X: Any, params: dict[str, Any]) -> Routed:
+    routed = search._get_routed_params_for_fit(_check_method_params(X, params=params))
+    return Routed(dict(routed.estimator.fit), dict(routed.scorer.score), dict(routed.splitter.split))
+
+
+def get_scorer(search: BaseSearchCV) -> tuple[Any, Any]:
+    """Return the scorer to call, and its public form: a dict where there are several."""
+    scorer, _ = search._get_scorers()
+    return scorer, scorer._scorers if isinstance(scorer, _MultimetricScorer) else scorer
+
+
+def check_refit(search: BaseSearchCV, metrics: Any) -> None:
+    search._check_refit_for_multimetric(metrics)
+
+
+def call_refit(search: BaseSearchCV, results: dict[str, Any]) -> int:
+    return int(search._select_best_index(search.refit, None, results))
+
+
+def scoring_definition(scoring: Any) -> Any:
+    """Reduce scikit-learn's scorer objects to what the user chose, for a journal's digest."""
+    if isinstance(scoring, dict):
+        return {name: scoring_definition(scorer) for name, scorer in scoring.items()}
+    if hasattr(scoring, "_score_func"):
+        return [scoring._score_func, scoring._sign, scoring._kwargs, scoring._response_method]
+    return scoring
+
+
+class FitHooks:
+    """Reports to the callbacks of `set_callbacks`, in the versions that have it."""
+
+    def __init__(self, search: BaseSearchCV, X: Any, y: Any, params: dict[str, Any]) -> None:
+        self._search = search
+        self._active = bool(getattr(search, "_skl_callbacks", None))
+        weights = params.get("sample_weight")
+        self._data = {"X": X, "y": y, "metadata": None if weights is None else {"sample_weight": weights}}
+        self._n_fits = 0
+
+    @contextlib.contextmanager
+    def _task(self, context: Any, **data: Any) -> Iterator[None]:
+        context.call_on_fit_task_begin(estimator=self._search, **data)
+        yield
+        context.call_on_fit_task_end(estimator=self._search, **data)
+
+    def fitting(self) -> contextlib.AbstractContextManager[None]:
+        if not self._active:
+            return contextlib.nullcontext()
+        self._root = self._search._init_callback_context(max_subtasks=1 + (self._search.refit is not False))
+        return self._task(self._root, **self._data)
+
+    def searching(self, most_fits: int | None) -> contextlib.AbstractContextManager[None]:
+        if not self._active:
+            return contextlib.nullcontext()
+        self._fits = self._root.subcontext("search", max_subtasks=most_fits, sequential_subtasks=False)
+        return self._task(self._fits)
+
+    def fold_options(self) -> dict[str, Any]:
+        """Return further arguments for one call of `fit_and_score`."""
+        if not self._active:
+            return {}
+        self._n_fits += 1
+        context = self._fits.subcontext("candidate-split-evaluation", task_id=self._n_fits - 1)
+        return {"caller": self._search, "callback_ctx": context}
+
+    @contextlib.contextmanager
+    def refitting(self, estimator: Any) -> Iterator[None]:
+        with contextlib.ExitStack() as stack:
+            if self._active:
+                context = self._root.subcontext("refit-with-best-params")
+                stack.enter_context(context.propagate_callback_context(estimator))
+                stack.enter_context(self._task(context, **self._data))
+            yield

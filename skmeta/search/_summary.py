@@ -1,0 +1,75 @@
+"""A finished search in a few lines of text."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..space._axes import Table
+from ..space._space import Candidate
+from ._findings import Findings, label
+
+_REASONS = {
+    "n_iter": "it had tried n_iter candidates",
+    "max_fits": "it had used max_fits",
+    "max_time": "it reached max_time",
+    "patience": "it ran out of patience",
+    "callback": "the callback said so",
+    "exhausted": "it had tried every candidate",
+    "interrupted": "it was interrupted",
+}
+_EDGE = 0.02
+
+
+def summarize(search: Any, findings: Findings) -> str:
+    results = search.cv_results_
+    means, n_rows = results[f"mean_test_{findings.metric}"], len(results["params"])
+    whole = (results["n_splits_evaluated"] == search.n_splits_) & ~np.isnan(means)
+    best = [row for row in np.argsort(-means, kind="stable") if whole[row]][:5]
+    lines = [
+        f"{n_rows} candidates, {search.n_fits_} fits. The search stopped because "
+        f"{_REASONS[search.stop_reason_]}."
+    ]
+    if skipped := n_rows * search.n_splits_ - search.n_fits_:
+        share = skipped / (n_rows * search.n_splits_)
+        lines.append(f"Racing and early stops saved {skipped} fits ({share:.0%}).")
+    if best:
+        lines.append(f"Best mean test {findings.metric}, on all {search.n_splits_} folds:")
+        for row in best:
+            params = ", ".join(f"{k}={label(v)}" for k, v in results["params"][row].items())
+            lines.append(f"  {means[row]:.5g}  row {row}: {params}")
+        if np.isfinite(means[0]):
+            lines.append(f"Gain over the first candidate: {means[best[0]] - means[0]:+.3g}.")
+        lines.extend(_edge_hints(findings, findings.candidates[best[0]]))
+    causes: Counter[str] = Counter()
+    for error, count in findings.failures.items():
+        causes[_cause(error)] += count
+    if causes:
+        lines.append(f"{causes.total()} fits failed:")
+        lines.extend(f"  {count} x {cause}" for cause, count in causes.most_common(5))
+        if len(causes) > 5:
+            lines.append(f"  and {len(causes) - 5} other causes")
+    return "\n".join(lines)
+
+
+def _cause(traceback: str) -> str:
+    """Return the first line of the error itself, which follows the last indented frame."""
+    lines = traceback.strip().splitlines()
+    frames = [index for index, line in enumerate(lines) if line.startswith('  File "')]
+    after = lines[frames[-1] :] if frames else lines
+    return label(next((line for line in after if not line.startswith(" ")), lines[-1]), 160)
+
+
+def _edge_hints(findings: Findings, best: Candidate) -> Iterator[str]:
+    for name, column in findings.space.columns[best.branch].items():
+        axis = findings.space.axes[column]
+        if not axis.ordered or (isinstance(axis, Table) and axis.size <= 2):
+            continue
+        low, high = axis.decode(np.array([_EDGE, 1 - _EDGE]))
+        if not low < best.codes[name] < high:
+            side = "lower" if best.codes[name] <= low else "upper"
+            yield (
+                f"Hint: {name}={label(best.params[name])} is at the {side} edge of its range. "
+                "Widen the range if you can."
+            )
