@@ -1,10 +1,10 @@
 """Tune scikit-learn models and minimize functions with metaheuristics."""
 
-from . import optimizers, problems
+from . import optimizers, plot, problems
 from ._comparison import compare
 from .minimization import minimize
 from .search import MetaheuristicSearchCV, param_importances
 from .space import Categorical, Integer, Real
 
 __version__ = "0.1.0"
-__all__ = ["Categorical", "Integer", "MetaheuristicSearchCV", "Real", "compare", "minimize", "problems", "optimizers", "param_importances"]
+__all__ = ["Categorical", "Integer", "MetaheuristicSearchCV", "Real", "compare", "minimize", "optimizers", "param_importances", "plot", "problems"]

@@ -6,6 +6,7 @@ from typing import Any
 
 from sklearn.utils.validation import check_is_fitted
 
+from .._checks import Array
 from ..space._axes import Axis
 from ..space._space import Candidate, Space
 
@@ -16,6 +17,9 @@ class Findings:
     candidates: list[Candidate]
     metric: str
     failures: Counter[str]
+
+    def scores(self, search: Any) -> Array:
+        return search.cv_results_[f"mean_test_{self.metric}"]
 
     def axes(self, name: str) -> list[Axis]:
         return [branch[name] for branch in self.space.branches if name in branch]
@@ -37,6 +41,10 @@ def findings_of(search: Any) -> Findings:
         raise TypeError(f"Expected a fitted MetaheuristicSearchCV; got {type(search).__name__}.")
     check_is_fitted(search, "cv_results_")
     return search._findings
+
+
+def whole_rows(search: Any) -> Array:
+    return search.cv_results_["n_splits_evaluated"] == search.n_splits_
 
 
 def label(value: Any, width: int = 40) -> str:

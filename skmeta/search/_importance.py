@@ -43,7 +43,7 @@ def param_importances(search: Any) -> dict[str, float]:
     """
     findings = findings_of(search)
     space = findings.space
-    scores = search.cv_results_[f"mean_test_{findings.metric}"]
+    scores = findings.scores(search)
     model = ScoreModel(space)
     points = np.array([candidate.point for candidate in findings.candidates])
     model.fit(points, np.where(np.isnan(scores), -np.inf, scores)[:, None])

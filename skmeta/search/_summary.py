@@ -8,7 +8,7 @@ import numpy as np
 
 from ..space._axes import Table
 from ..space._space import Candidate
-from ._findings import Findings, label
+from ._findings import Findings, label, whole_rows
 
 _REASONS = {
     "n_iter": "it had tried n_iter candidates",
@@ -24,8 +24,8 @@ _EDGE = 0.02
 
 def summarize(search: Any, findings: Findings) -> str:
     results = search.cv_results_
-    means, n_rows = results[f"mean_test_{findings.metric}"], len(results["params"])
-    whole = (results["n_splits_evaluated"] == search.n_splits_) & ~np.isnan(means)
+    means, n_rows = findings.scores(search), len(results["params"])
+    whole = whole_rows(search) & ~np.isnan(means)
     best = [row for row in np.argsort(-means, kind="stable") if whole[row]][:5]
     lines = [
         f"{n_rows} candidates, {search.n_fits_} fits. The search stopped because "

@@ -1,0 +1,78 @@
+"""The best value so far, against the work done."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+from sklearn.utils.validation import check_is_fitted
+
+from .._checks import Array
+from ..minimization._constraints import EQUALITY_TOLERANCE
+from ..search._findings import findings_of, whole_rows
+from ._canvas import PLAIN, one_panel, scale_to_fit
+
+
+def plot_convergence(*runs: Any, ax: Any = None) -> Any:
+    """Plot the best value so far, for searches or for results of `minimize`.
+
+    Only candidates with every fold count, and only feasible points.
+
+    Parameters
+    ----------
+    *runs : fitted search, OptimizeResult, list or dict
+        One or more of one kind. A dict's keys label them. A ``RandomizedSearchCV`` can be
+        among the searches.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+    """
+    named = [pair for item in runs for pair in _named(item)]
+    kinds = {isinstance(run, OptimizeResult) for _, run in named}
+    if len(kinds) != 1:
+        raise ValueError("Give one or more fitted searches, or results of minimize, but not both.")
+    minimized = kinds.pop()
+    curves = [_descent(run) if minimized else _ascent(run) for _, run in named]
+    ax = one_panel(ax)
+    lines = [ax.step(x, y, where="post", marker="." if len(x) < 3 else "")[0] for x, y in curves]
+    ax.set_xlabel("Evaluations" if minimized else "Candidates")
+    ax.set_ylabel("Best value" if minimized else "Best mean test score")
+    if minimized:
+        scale_to_fit(ax, np.concatenate([y for _, y in curves]))
+    if len(named) > 1 or named[0][0]:
+        # Set afterwards, since a legend drops labels that start with an underscore.
+        texts = ax.legend(lines, ["run"] * len(lines)).get_texts()
+        for number, (text, (name, _)) in enumerate(zip(texts, named, strict=True), start=1):
+            text.set(text=name or f"run {number}", **PLAIN)
+    return ax
+
+
+def _named(item: Any) -> list[tuple[str, Any]]:
+    if isinstance(item, Mapping) and not isinstance(item, OptimizeResult):
+        return [(str(name), run) for name, run in item.items()]
+    return [("", run) for run in (item if isinstance(item, list | tuple) else [item])]
+
+
+def _descent(result: OptimizeResult) -> tuple[Array, Array]:
+    if "history" not in result:
+        raise ValueError("The result has no history; it must come from skmeta.minimize.")
+    history = result.history
+    kept = history[(history["maxcv"] <= EQUALITY_TOLERANCE) & np.isfinite(history["fun"])]
+    if len(kept) == 0:
+        return np.empty(0), np.empty(0)
+    return np.append(kept["nfev"], result.nfev), np.append(kept["fun"], kept["fun"][-1])
+
+
+def _ascent(search: Any) -> tuple[Array, Array]:
+    check_is_fitted(search, "cv_results_")
+    results = search.cv_results_
+    if "n_splits_evaluated" in results:
+        scores = np.where(whole_rows(search), findings_of(search).scores(search), np.nan)
+    else:
+        first = next(key for key in results if key.startswith("mean_test_"))
+        scores = results.get(f"mean_test_{search.refit}", results[first])
+    return np.arange(1, len(scores) + 1), np.fmax.accumulate(scores)
