@@ -1,8 +1,10 @@
 """What the benchmarks share: saved runs, and Markdown tables."""
 
+import argparse
 import json
 from pathlib import Path
 
+import numpy as np
 from joblib import Parallel, delayed
 
 RESULTS = Path(__file__).parent / "results"
@@ -31,3 +33,24 @@ def print_table(header, rows):
         return "| " + " | ".join(f"{c:.3g}" if isinstance(c, float) else str(c) for c in cells) + " |"
 
     print(line(header), "|" + "---|" * len(header), *map(line, rows), "", sep="\n", flush=True)
+
+
+def read_options(description, runs):
+    """Return a parser with the options that most benchmarks have."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--runs", type=int, default=runs, help="seeds per case")
+    parser.add_argument("--jobs", type=int, default=1, help="parallel workers")
+    return parser
+
+
+def over_seeds(name, function, options, **job):
+    """Return the `result` of one job for each seed."""
+    jobs = [job | {"seed": seed} for seed in range(options.runs)]
+    return np.array([row["result"] for row in run_missing(name, function, jobs, options.jobs)])
+
+
+def beside(ours, theirs, floor=0.0, resolution=1e-8):
+    """Return two cells, with ours in bold if it is over ten times as far from the floor."""
+    behind = ours - floor > max(10 * (theirs - floor), resolution + 1e-4 * abs(floor))
+    digits = 6 if floor else 3
+    return [("**{}**" if behind else "{}").format(f"{ours:.{digits}g}"), f"{theirs:.{digits}g}"]

@@ -166,10 +166,10 @@ class Optimizer(BaseEstimator, ABC):
     def _uniform(self, n: int) -> Array:
         return self.lower_ + self.rng_.random((n, self.dim_)) * (self.upper_ - self.lower_)
 
-    def _population_size(self, chosen: int | None, published: int, least: int = 2) -> int:
+    def _population_size(self, chosen: int | None, usual: int, least: int = 2) -> int:
         if chosen is None:
             # Generations and population both grow as the root of the budget.
-            return min(published, max(5, round(math.sqrt(self.max_evals_) / 3.6)))
+            return min(usual, max(5, round(math.sqrt(self.max_evals_) / 3.6)))
         return check_integer("population_size", chosen, least, self._most_rows())
 
     def _most_rows(self) -> int:

@@ -84,7 +84,7 @@ class FractalSearch(Optimizer):
         self.inherited_energy = inherited_energy
 
     def setup(self) -> None:
-        size = self._population_size(self.population_size, published=5, least=1)
+        size = self._population_size(self.population_size, usual=5, least=1)
         check_integer("max_diffusions", self.max_diffusions, 2, self._most_rows() // max(size, 100))
         check_between("survival_rate", self.survival_rate, 0, 1)
         check_between("inherited_energy", self.inherited_energy, 0, 1)

@@ -51,7 +51,7 @@ class FSSA(Optimizer):
         self.population_size = population_size
 
     def setup(self) -> None:
-        self._size = self._population_size(self.population_size, published=50)
+        self._size = self._population_size(self.population_size, usual=50)
         self._rush_times = rush_times(self._size)
         self._step = "start"
 

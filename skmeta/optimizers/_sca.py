@@ -43,7 +43,7 @@ class SCA(Optimizer):
         self.a = a
 
     def setup(self) -> None:
-        self._size = self._population_size(self.population_size, published=30)
+        self._size = self._population_size(self.population_size, usual=30)
         check_above("a", self.a)
         self._n_iterations = max(2, -(-self.max_evals_ // self._size))
 

@@ -38,7 +38,8 @@ class SFS(Optimizer):
     Parameters
     ----------
     population_size : int, optional
-        By default the paper's 100, or fewer on a budget under about 130,000.
+        By default the paper's 100, or fewer on a budget under about 130,000, or under
+        two million divided by the number of variables.
     n_diffusions : int, default=1
         The maximum diffusion number: children per point and generation.
     first_walk_rate : float, default=1.0
@@ -68,7 +69,9 @@ class SFS(Optimizer):
         self.first_walk_rate = first_walk_rate
 
     def setup(self) -> None:
-        self._size = self._population_size(self.population_size, published=100, least=4)
+        # With few variables, 100 points would not converge on the budgets of the paper's designs.
+        usual = min(100, max(20, round(math.sqrt(self.max_evals_ * self.dim_) / 14)))
+        self._size = self._population_size(self.population_size, usual, least=4)
         check_integer("n_diffusions", self.n_diffusions, 1, self._most_rows() // self._size)
         check_between("first_walk_rate", self.first_walk_rate, 0, 1)
         self._everyone = np.arange(self._size)

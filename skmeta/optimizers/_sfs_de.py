@@ -31,7 +31,8 @@ class SFSDE(SFS):
     Parameters
     ----------
     population_size : int, optional
-        By default the paper's 100, or fewer on a budget under about 130,000.
+        By default the paper's 100, or fewer on a budget under about 130,000, or under
+        two million divided by the number of variables.
     n_diffusions : int, default=1
         Diffusions per generation.
     first_walk_rate : float, default=0.5

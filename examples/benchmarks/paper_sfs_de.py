@@ -1,0 +1,101 @@
+"""Repeat Tables I and II of Awad et al. (2016), or try other readings of their algorithm."""
+
+import numpy as np
+import published
+from cec2014 import error
+from common import beside, over_seeds, print_table, read_options
+
+from skmeta.optimizers import SFS, SFSDE, _operators
+
+
+class NoArchive(SFSDE):
+    def _mutate(self):
+        self._archive = self._archive[:0]
+        return super()._mutate()
+
+
+class CoinPerPoint(SFSDE):
+    def _plan_generation(self):
+        self._heads = self.rng_.random(self._size) < 0.5
+        return ["_mutate", *self._STEPS]
+
+    def _mutate(self):
+        parents, trials = super()._mutate()
+        return parents[self._heads], trials[self._heads]
+
+    def _remember_successes(self, values):
+        everyone = self._values.copy()
+        everyone[self._heads] = values
+        super()._remember_successes(everyone)
+
+    def _diffuse(self):
+        return self._walk(self._everyone[~self._heads])
+
+
+class UpdatesAsPrinted(SFSDE):
+    def _first_update(self):
+        parents, trials = super()._first_update()
+        points, others = self._points[parents], self._points[self.rng_.permutation(self._size)[parents]]
+        mixed = others - self.rng_.random(points.shape) * (others - points)
+        return parents, np.where(trials != points, mixed, points)
+
+    def _second_update(self):
+        parents, _ = super()._second_update()
+        points, e = self._points[parents], self.rng_.random((len(parents), 1))
+        others = self._points[_operators.pick_other(self.rng_, self._size, parents)]
+        return parents, points + e * np.where(e <= 0.5, self.best_x_ - points, points - others)
+
+
+class RedrawnAtBounds(SFSDE):
+    def _mutate(self):
+        box = self.lower_, self.upper_
+        self.lower_, self.upper_ = -np.inf, np.inf  # so that only `propose` repairs
+        mutants = super()._mutate()
+        self.lower_, self.upper_ = box
+        return mutants
+
+
+class OnlyShade(SFSDE):
+    def _plan_generation(self):
+        return ["_mutate"]
+
+
+METHODS = {"SFS": SFS(100, first_walk_rate=0), "SFS-DPDE-GW": SFSDE(100)}
+READINGS = {
+    "as shipped": SFSDE(100),
+    "no archive": NoArchive(100),
+    "a coin per point": CoinPerPoint(100),
+    "Eqs. 12 and 13 as printed": UpdatesAsPrinted(100),
+    "mutants redrawn at the bounds": RedrawnAtBounds(100),
+    "SHADE's step alone": OnlyShade(100),
+    "only SHADE's evaluations counted": SFSDE(100),
+}
+TELLING_FUNCTIONS = (1, 9, 10, 11, 17)
+
+
+def run(method, number, dim, seed):
+    # About one evaluation in five is SHADE's.
+    evals_per_dim = 50_000 if method.endswith("counted") else 10_000
+    return error((METHODS | READINGS)[method], number, dim, seed, evals_per_dim)
+
+
+def mean_error(options, method, number, dim=30):
+    return over_seeds("paper_sfs_de", run, options, method=method, number=number, dim=dim).mean()
+
+
+if __name__ == "__main__":
+    parser = read_options(__doc__, runs=2)
+    parser.add_argument("--dim", type=int, choices=[30, 50], default=30)
+    parser.add_argument("--readings", action="store_true")
+    options = parser.parse_args()
+    if options.readings:
+        rows = [[name, *(mean_error(options, name, n) for n in TELLING_FUNCTIONS)] for name in READINGS]
+        theirs = published.CEC2014_ERRORS["SFS-DPDE-GW", 30]
+        rows.append(["the paper", *(float(theirs[n - 1]) for n in TELLING_FUNCTIONS)])
+        print_table(["Reading", *(f"F{n}" for n in TELLING_FUNCTIONS)], rows)
+    else:
+        rows = [[f"F{n}"] for n in range(1, 31)]
+        for method in METHODS:
+            for n, theirs in enumerate(published.CEC2014_ERRORS[method, options.dim], start=1):
+                rows[n - 1] += beside(mean_error(options, method, n, options.dim), theirs)
+        print_table([f"{options.dim} dimensions", "SFS", "Paper", "SFS-DPDE-GW", "Paper"], rows)
