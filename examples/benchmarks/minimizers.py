@@ -61,9 +61,15 @@ def minion(algorithm):
 
         pairs = [tuple(pair) for pair in bounds.tolist()]
         options = {"x_tol": 0.0, "f_tol": -1.0}  # no stopping before the budget is spent
-        minionpy.Minimizer(
+        minimizer = minionpy.Minimizer(
             lambda points: f(points).tolist(), pairs, None, algorithm, budget, seed=seed, options=options
-        ).optimize()
+        )
+        try:
+            minimizer.optimize()
+        except RuntimeError as error:  # its native code wraps our exception
+            if "Finished" in str(error):
+                raise Finished from None
+            raise
 
     return run
 

@@ -4,6 +4,7 @@ import numpy as np
 from sklearn.base import clone
 
 from .._checks import Array
+from ..space._space import Candidate
 from ._planner import Planner, Round
 from ._racing import chances, paired_estimates, tame
 from ._settings import Settings
@@ -18,17 +19,17 @@ class DirectPlanner(Planner):
     def __init__(self, trials: Trials, settings: Settings, seed: int) -> None:
         super().__init__(trials, settings, seed)
         n_branches = len(self.space.branches)
-        spread = self.in_each_branch(self.rng.random((n_branches * (n_branches > 1), self.space.dim)))
-        self._opening = [*settings.initial, *map(self.space.at, spread)]
+        points = self.in_each_branch(self.rng.random((n_branches * (n_branches > 1), self.space.dim)))
+        self._spread = [self.space.at(point) for point in points]
         self._optimizer = clone(settings.optimizer)
-        self._start(np.reshape([c.point for c in self._opening], (-1, self.space.dim)))
+        self._batch: list[Candidate] = []
 
-    def _start(self, points: Array | None) -> None:
+    def _start(self, candidates: list[Candidate]) -> None:
         # Centred on the origin, which several algorithms favour; that beats favouring a corner.
         self._optimizer.start(
             [(-0.5, 0.5)] * self.space.dim,
             max_evals=self.settings.expected_candidates,
-            x0=None if points is None else points - 0.5,
+            x0=np.reshape([c.point for c in candidates], (-1, self.space.dim)) - 0.5,
             random_state=self.rng,
         )
         self._ask()
@@ -43,7 +44,12 @@ class DirectPlanner(Planner):
             hopeful &= chances(tame(trials.stage_scores), trials.best.index) >= _LEAST_CHANCE
         for index in hopeful.nonzero()[0]:
             round_.advance(trials.all[index])
-        self.begin_each(round_, self._opening)
+        self.begin_each(round_, self._spread)
+        if not self._batch:
+            if any(candidate.key in round_.work for candidate in self.settings.initial):
+                return
+            # Only the best of the user's candidates joins the population, or they could fill it.
+            self._start([trials.best.candidate, *self._spread] if trials.best else self._spread)
         for _ in range(_MAX_STALE_BATCHES):
             if not self.begin_each(round_, self._batch) or self.exhausted:
                 return
@@ -51,7 +57,7 @@ class DirectPlanner(Planner):
                 return
             self._optimizer.tell(-self._estimates()[[trials.by_key[c.key].index for c in self._batch]])
             self._ask()
-        self._start(None)
+        self._start([])
         self.begin_any(round_)
 
     def _estimates(self) -> Array:

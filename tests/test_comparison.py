@@ -1,0 +1,36 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from skmeta import compare
+from skmeta.optimizers import SCA
+from skmeta.problems import Problem, get_problem
+
+SPHERE = get_problem("sphere", 3).shifted(0)
+
+
+def test_the_table():
+    options = {"n_runs": 5, "max_evals": 2000, "random_state": 0}
+    table = pd.DataFrame(compare({"good": "auto", "poor": SCA(5)}, [SPHERE, "spring"], **options))
+    assert table["method"].tolist() == ["good", "poor"] * 2
+    assert table["rank"].tolist() == [1, 2] * 2
+    assert table["success_rate"].tolist() == [1, 0] * 2
+    assert table["p_value"][0] == 1
+    assert table["p_value"][1] < 0.01
+    assert 0 < table["evals_to_target"][0] < 2000
+    assert np.isnan(table["evals_to_target"][1])
+    spread = compare({"good": "auto", "poor": SCA(5)}, [SPHERE, "spring"], n_jobs=2, **options)
+    pd.testing.assert_frame_equal(pd.DataFrame(spread), table)
+
+
+def test_with_no_known_minimum_errors_count_from_the_best_run():
+    problem = Problem("mine", lambda X: (X**2).sum(axis=1) + 7, [(-1, 2)])
+    assert compare("auto", problem, n_runs=2, max_evals=200, random_state=0)["mean_error"][0] < 1e-9
+
+
+def test_bad_input_is_refused_before_any_run():
+    problem = Problem("mine", lambda X: pytest.fail("evaluated"), [(0, 1)])
+    with pytest.raises(ValueError, match="'fssa'"):
+        compare(["sca", "fsa"], [problem])
+    with pytest.raises(ValueError, match="'sphere'"):
+        compare(["sca"], [problem, "spere"])
