@@ -37,16 +37,25 @@ options = parser.parse_args()
 
 problem = get_problem("airfoil")
 # A plain section, 17% thick: the x, then the y, of its seven control points.
-designs = {"start": np.array([1, 0.7, 0.25, 0, 0, 0.25, 0.7, 0, 0.07, 0.12, 0.07, -0.07, -0.08, -0.03])}
+designs = {
+    "start": np.array([1, 0.7, 0.25, 0, 0, 0.25, 0.7, 0, 0.07, 0.12, 0.07, -0.07, -0.08, -0.03])
+}
 for method in ("sca", "auto"):
     designs[method] = minimize(
-        problem, problem.bounds, method=method, x0=designs["start"], constraints=problem.constraints,
-        max_evals=options.evals, random_state=0,
+        problem,
+        problem.bounds,
+        method=method,
+        x0=designs["start"],
+        constraints=problem.constraints,
+        max_evals=options.evals,
+        random_state=0,
     ).x
 
 figure, ax = plt.subplots(figsize=(8, 2.6), layout="constrained")
 for name, x in designs.items():
-    print(f"{name:6} drag by NeuralFoil: {problem(x):.5f}, by XFOIL: {xfoil_drag(problem.coordinates(x))}")
+    print(
+        f"{name:6} drag by NeuralFoil: {problem(x):.5f}, by XFOIL: {xfoil_drag(problem.coordinates(x))}"
+    )
     ax.plot(*problem.coordinates(x).T, label=f"{name}: {problem(x):.4f}")
 ax.set(aspect="equal", title=problem.description.capitalize())
 figure.legend(loc="outside lower center", ncols=3)

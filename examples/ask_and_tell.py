@@ -13,7 +13,9 @@ readings += np.random.default_rng(0).normal(0, 0.05, len(times))
 
 def squared_errors(points):
     height, decay, frequency = points.T[:, :, None]
-    return ((height * np.exp(-decay * times) * np.cos(frequency * times) - readings) ** 2).sum(axis=1)
+    return ((height * np.exp(-decay * times) * np.cos(frequency * times) - readings) ** 2).sum(
+        axis=1
+    )
 
 
 def run_until(optimizer, n_evals):

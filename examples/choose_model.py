@@ -12,7 +12,11 @@ from skmeta import Integer, MetaheuristicSearchCV, Real
 pipeline = Pipeline([("scale", StandardScaler()), ("model", LogisticRegression())])
 branches = [
     {"model": [LogisticRegression(max_iter=1000)], "model__C": Real(1e-3, 1e2, log=True)},
-    {"model": [SVC()], "model__C": Real(1e-2, 1e3, log=True), "model__gamma": Real(1e-4, 1, log=True)},
+    {
+        "model": [SVC()],
+        "model__C": Real(1e-2, 1e3, log=True),
+        "model__gamma": Real(1e-4, 1, log=True),
+    },
     {"model": [KNeighborsClassifier()], "model__n_neighbors": Integer(1, 50, log=True)},
 ]
 search = MetaheuristicSearchCV(pipeline, branches, scoring="roc_auc", random_state=0)

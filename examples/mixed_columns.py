@@ -12,7 +12,10 @@ X, y = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
 X["sex"] = X["sex"].map({1: "first", 2: "second"})  # the data set does not say which is which
 
 columns = ColumnTransformer(
-    [("numbers", SplineTransformer(), X.columns.drop("sex")), ("categories", OneHotEncoder(), ["sex"])]
+    [
+        ("numbers", SplineTransformer(), X.columns.drop("sex")),
+        ("categories", OneHotEncoder(), ["sex"]),
+    ]
 )
 pipeline = Pipeline([("columns", columns), ("model", ElasticNet(max_iter=5000, tol=1e-3))])
 space = {

@@ -29,5 +29,7 @@ table = compare([HillClimber(), "sca", "auto"], problems, n_runs=5, max_evals=30
 for row in zip(table["problem"], table["method"], table["median_error"], strict=True):
     print("{:18} {:14} {:.2g}".format(*row))
 
-search = MetaheuristicSearchCV(SVC(), {"C": Real(1e-2, 1e2, log=True)}, strategy=HillClimber(), n_iter=15, random_state=0)
+search = MetaheuristicSearchCV(
+    SVC(), {"C": Real(1e-2, 1e2, log=True)}, strategy=HillClimber(), n_iter=15, random_state=0
+)
 print(search.fit(*load_iris(return_X_y=True)).best_params_)

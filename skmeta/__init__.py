@@ -7,4 +7,15 @@ from .search import MetaheuristicSearchCV, param_importances
 from .space import Categorical, Integer, Real
 
 __version__ = "0.1.0"
-__all__ = ["Categorical", "Integer", "MetaheuristicSearchCV", "Real", "compare", "minimize", "optimizers", "param_importances", "plot", "problems"]
+__all__ = [
+    "Categorical",
+    "Integer",
+    "MetaheuristicSearchCV",
+    "Real",
+    "compare",
+    "minimize",
+    "optimizers",
+    "param_importances",
+    "plot",
+    "problems",
+]

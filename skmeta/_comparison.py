@@ -88,12 +88,19 @@ def compare(
     for problem in chosen:
         runs = [[next(results) for _ in seeds] for _ in labelled]
         for label, row in zip(labelled, _tabulate(problem, runs, tolerance), strict=True):
-            for column, value in {"problem": problem.name, "dim": problem.dim, "method": label, **row}.items():
+            for column, value in {
+                "problem": problem.name,
+                "dim": problem.dim,
+                "method": label,
+                **row,
+            }.items():
                 table.setdefault(column, []).append(value)
     return table
 
 
-def _run(problem: Problem, method: str | Optimizer, max_evals: int | None, seed: int) -> OptimizeResult:
+def _run(
+    problem: Problem, method: str | Optimizer, max_evals: int | None, seed: int
+) -> OptimizeResult:
     return minimize(
         problem,
         problem.bounds,
@@ -112,7 +119,9 @@ def _evals_to(target: float, history: Array) -> int:
     return int(history["nfev"][missed.nonzero()[0].max(initial=-1) + 1])
 
 
-def _tabulate(problem: Problem, runs: list[list[OptimizeResult]], tolerance: float) -> list[dict[str, float]]:
+def _tabulate(
+    problem: Problem, runs: list[list[OptimizeResult]], tolerance: float
+) -> list[dict[str, float]]:
     values = np.array([[run.fun if run.success else np.inf for run in row] for row in runs])
     floor = np.nan_to_num(values.min()) if problem.f_min is None else problem.f_min
     target = floor + tolerance if problem.threshold is None else problem.threshold
@@ -128,7 +137,9 @@ def _tabulate(problem: Problem, runs: list[list[OptimizeResult]], tolerance: flo
             {
                 "mean_error": float(errors[index].mean()),
                 "median_error": float(np.median(errors[index])),
-                "std_error": float(errors[index].std()) if np.isfinite(errors[index]).all() else np.nan,
+                "std_error": float(errors[index].std())
+                if np.isfinite(errors[index]).all()
+                else np.nan,
                 "success_rate": len(evals) / len(row),
                 "evals_to_target": float(np.mean(evals)) if evals else np.nan,
                 "rank": float(ranks[index]),

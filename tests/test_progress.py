@@ -8,7 +8,11 @@ from skmeta import minimize
 
 RUNS = [
     lambda verbose: probe_search(n_iter=20, verbose=verbose).fit(ROWS).best_score_,
-    lambda verbose: minimize(bowl, [(-5, 5)] * 2, method="sca", max_evals=500, verbose=verbose, random_state=0).fun,
+    lambda verbose: (
+        minimize(
+            bowl, [(-5, 5)] * 2, method="sca", max_evals=500, verbose=verbose, random_state=0
+        ).fun
+    ),
 ]
 
 

@@ -13,7 +13,15 @@ from skmeta import MetaheuristicSearchCV
 
 FITS = 2_000
 # Workers, batch size and racing. Without racing a candidate keeps five workers busy.
-SETUPS = [(8, 8, True), (16, 16, True), (16, 3, False), (64, 64, True), (64, 12, False), (256, 256, True), (256, 51, False)]
+SETUPS = [
+    (8, 8, True),
+    (16, 16, True),
+    (16, 3, False),
+    (64, 64, True),
+    (64, 12, False),
+    (256, 256, True),
+    (256, 51, False),
+]
 
 
 def run(function, workers, batch_size, racing, seed):
@@ -21,17 +29,27 @@ def run(function, workers, batch_size, racing, seed):
     with tempfile.TemporaryDirectory() as folder:
         journal = Path(folder) / "journal.jsonl"
         search = MetaheuristicSearchCV(
-            Simulated(function), SPACE, n_iter=None, max_fits=FITS, batch_size=batch_size, racing=racing,
-            checkpoint=journal, random_state=seed,
+            Simulated(function),
+            SPACE,
+            n_iter=None,
+            max_fits=FITS,
+            batch_size=batch_size,
+            racing=racing,
+            checkpoint=journal,
+            random_state=seed,
         ).fit(X)
-        rounds = [r["work"] for r in map(json.loads, journal.read_text().splitlines()) if "work" in r]
+        rounds = [
+            r["work"] for r in map(json.loads, journal.read_text().splitlines()) if "work" in r
+        ]
     waves = sum(math.ceil(sum(len(folds) for _, folds in work) / workers) for work in rounds)
     return {"result": [search.best_estimator_.loss(), waves]}
 
 
 def random_loss(function):
     draws = np.random.default_rng(0).random((20, FITS // 5, len(NAMES)))
-    return np.mean([min(Simulated(function, 0, None, *point).loss() for point in run) for run in draws])
+    return np.mean(
+        [min(Simulated(function, 0, None, *point).loss() for point in run) for run in draws]
+    )
 
 
 if __name__ == "__main__":
@@ -39,7 +57,20 @@ if __name__ == "__main__":
     blind = {function: random_loss(function) for function in SCALES}
     for workers, size, racing in SETUPS:
         setup = {"workers": workers, "batch_size": size, "racing": racing}
-        runs = np.concatenate([over_seeds("batch_width", run, options, function=f, **setup) / [blind[f], 1] for f in SCALES])
+        runs = np.concatenate(
+            [
+                over_seeds("batch_width", run, options, function=f, **setup) / [blind[f], 1]
+                for f in SCALES
+            ]
+        )
         error = runs[:, 0].std(ddof=1) / len(runs) ** 0.5
-        rows.append([workers, size, racing, f"{runs[:, 0].mean():.2f} ± {error:.2f}", round(runs[:, 1].mean())])
+        rows.append(
+            [
+                workers,
+                size,
+                racing,
+                f"{runs[:, 0].mean():.2f} ± {error:.2f}",
+                round(runs[:, 1].mean()),
+            ]
+        )
     print_table(["Workers", "`batch_size`", "`racing`", "Regret", "Time, in fits"], rows)

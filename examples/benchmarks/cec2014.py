@@ -21,11 +21,16 @@ if __name__ == "__main__":
     parser.add_argument("--methods", nargs="+", default=["auto", "L-SHADE", "L-SRTDE"])
     options = parser.parse_args()
     columns = {
-        method: [over_seeds("cec2014", error, options, method=method, number=n, dim=30).mean() for n in range(1, 31)]
+        method: [
+            over_seeds("cec2014", error, options, method=method, number=n, dim=30).mean()
+            for n in range(1, 31)
+        ]
         for method in options.methods
     }
     columns["SFS-DPDE-GW, published"] = published.CEC2014_ERRORS["SFS-DPDE-GW", 30]
     # To four digits, so that runs in one local minimum tie with the rounded published figure.
     table = np.array([[float(f"{mean:.4g}") for mean in column] for column in columns.values()]).T
     rows = [[f"F{n}", *(f"{mean:.4g}" for mean in row)] for n, row in enumerate(table, start=1)]
-    print_table(["Function", *columns], [*rows, ["**Mean rank**", *rankdata(table, axis=1).mean(axis=0)]])
+    print_table(
+        ["Function", *columns], [*rows, ["**Mean rank**", *rankdata(table, axis=1).mean(axis=0)]]
+    )

@@ -30,7 +30,9 @@ def run_missing(name, function, jobs, n_jobs=1):
 
 def print_table(header, rows):
     def line(cells):
-        return "| " + " | ".join(f"{c:.3g}" if isinstance(c, float) else str(c) for c in cells) + " |"
+        return (
+            "| " + " | ".join(f"{c:.3g}" if isinstance(c, float) else str(c) for c in cells) + " |"
+        )
 
     print(line(header), "|" + "---|" * len(header), *map(line, rows), "", sep="\n", flush=True)
 

@@ -24,20 +24,34 @@ def g13_balances(x):
 # From Liang et al. (2006). The minima are those with the equalities met exactly.
 CEC2006 = [
     Problem(
-        "g03", lambda X: -1e5 * X.prod(axis=1), [(0, 1)] * 10, f_min=-1.0,
+        "g03",
+        lambda X: -1e5 * X.prod(axis=1),
+        [(0, 1)] * 10,
+        f_min=-1.0,
         constraints=(NonlinearConstraint(lambda x: x @ x, 1, 1),),
     ),
     Problem(
-        "g05", lambda X: X[:, :2] @ [3, 2] + X[:, :2] ** 3 @ [1e-6, 2e-6 / 3],
-        [(0, 1200)] * 2 + [(-0.55, 0.55)] * 2, f_min=5126.4981096,
-        constraints=(NonlinearConstraint(g05_flows, 0, 0), NonlinearConstraint(lambda x: x[2] - x[3], -0.55, 0.55)),
+        "g05",
+        lambda X: X[:, :2] @ [3, 2] + X[:, :2] ** 3 @ [1e-6, 2e-6 / 3],
+        [(0, 1200)] * 2 + [(-0.55, 0.55)] * 2,
+        f_min=5126.4981096,
+        constraints=(
+            NonlinearConstraint(g05_flows, 0, 0),
+            NonlinearConstraint(lambda x: x[2] - x[3], -0.55, 0.55),
+        ),
     ),
     Problem(
-        "g11", lambda X: X[:, 0] ** 2 + (X[:, 1] - 1) ** 2, [(-1, 1)] * 2, f_min=0.75,
+        "g11",
+        lambda X: X[:, 0] ** 2 + (X[:, 1] - 1) ** 2,
+        [(-1, 1)] * 2,
+        f_min=0.75,
         constraints=(NonlinearConstraint(lambda x: x[1] - x[0] ** 2, 0, 0),),
     ),
     Problem(
-        "g13", lambda X: np.exp(X.prod(axis=1)), [(-2.3, 2.3)] * 2 + [(-3.2, 3.2)] * 3, f_min=0.0539498478,
+        "g13",
+        lambda X: np.exp(X.prod(axis=1)),
+        [(-2.3, 2.3)] * 2 + [(-3.2, 3.2)] * 3,
+        f_min=0.0539498478,
         constraints=(NonlinearConstraint(g13_balances, 0, 0),),
     ),
 ]
@@ -47,8 +61,14 @@ PROBLEMS = {problem.name: problem for problem in get_suite("engineering") + CEC2
 def run(name, seed):
     problem = PROBLEMS[name]
     result = minimize(
-        problem, problem.bounds, constraints=problem.constraints, integrality=problem.integrality,
-        target=problem.f_min + 1e-6 * abs(problem.f_min), max_evals=10_000, vectorized=True, random_state=seed,
+        problem,
+        problem.bounds,
+        constraints=problem.constraints,
+        integrality=problem.integrality,
+        target=problem.f_min + 1e-6 * abs(problem.f_min),
+        max_evals=10_000,
+        vectorized=True,
+        random_state=seed,
     )
     return {"result": [result.success, result.nfev]}
 
@@ -57,5 +77,12 @@ if __name__ == "__main__":
     options, rows = read_options(__doc__, runs=30).parse_args(), []
     for name in PROBLEMS:
         solved, evals = over_seeds("constrained", run, options, name=name).T
-        rows.append([name, f"{solved.sum()} of {len(solved)}", f"{np.median(evals):,.0f}", f"{max(evals):,}"])
+        rows.append(
+            [
+                name,
+                f"{solved.sum()} of {len(solved)}",
+                f"{np.median(evals):,.0f}",
+                f"{max(evals):,}",
+            ]
+        )
     print_table(["Problem", "Solved to 1e-6", "Median evaluations", "Most evaluations"], rows)

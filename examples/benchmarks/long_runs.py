@@ -20,7 +20,9 @@ KILLS = 100
 
 def search(seed, checkpoint=None, pause=0.0, log=None, n_iter=30):
     model = Simulated("levy", pause, log)
-    return MetaheuristicSearchCV(model, SPACE, n_iter=n_iter, refit=False, checkpoint=checkpoint, random_state=seed).fit(X)
+    return MetaheuristicSearchCV(
+        model, SPACE, n_iter=n_iter, refit=False, checkpoint=checkpoint, random_state=seed
+    ).fit(X)
 
 
 def saved_fits(journal):
@@ -33,7 +35,9 @@ def kill_until_done(seed, folder, most_kills, rng):
     journal, log, counts = folder / f"{seed}.jsonl", folder / f"{seed}.log", Counter()
     while counts["kills"] < most_kills:
         before = saved_fits(journal)
-        process = multiprocessing.get_context("fork").Process(target=search, args=(seed, journal, 0.01, str(log)))
+        process = multiprocessing.get_context("fork").Process(
+            target=search, args=(seed, journal, 0.01, str(log))
+        )
         process.start()
         process.join(rng.uniform(0, 0.4))
         if not process.is_alive():
@@ -42,8 +46,13 @@ def kill_until_done(seed, folder, most_kills, rng):
         process.join()
         counts.update(kills=1, lost=len(set(before) - set(saved_fits(journal))))
     resumed, unbroken = search(seed, journal, 0.01, str(log)), search(seed)
-    same = all(np.array_equal(*(s.cv_results_[key] for s in (resumed, unbroken))) for key in ("params", "mean_test_score"))
-    counts.update(searches=1, same=same, repeated=len(log.read_text().splitlines()) - resumed.n_fits_)
+    same = all(
+        np.array_equal(*(s.cv_results_[key] for s in (resumed, unbroken)))
+        for key in ("params", "mean_test_score")
+    )
+    counts.update(
+        searches=1, same=same, repeated=len(log.read_text().splitlines()) - resumed.n_fits_
+    )
     return counts
 
 
@@ -68,7 +77,9 @@ def peak_megabytes(n_iter, n_jobs):
     rows = np.random.default_rng(0).random((1_000_000, 10))
     tracemalloc.start()
     space = {"alpha": Real(1e-3, 1e3, log=True)}
-    MetaheuristicSearchCV(Ridge(), space, n_iter=n_iter, n_jobs=n_jobs, refit=False, random_state=0).fit(rows, rows[:, 0])
+    MetaheuristicSearchCV(
+        Ridge(), space, n_iter=n_iter, n_jobs=n_jobs, refit=False, random_state=0
+    ).fit(rows, rows[:, 0])
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return f"{peak / 1e6:.0f}"
@@ -78,15 +89,22 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         totals, rng = Counter(), np.random.default_rng(0)
         while totals["kills"] < KILLS:
-            totals.update(kill_until_done(totals["searches"], Path(name), KILLS - totals["kills"], rng))
+            totals.update(
+                kill_until_done(totals["searches"], Path(name), KILLS - totals["kills"], rng)
+            )
         rows = [
             ["Kills", totals["kills"]],
             ["Saved fits lost", totals["lost"]],
             ["Fits that were killed between scoring and saving, and ran again", totals["repeated"]],
-            ["Searches that ended as an unbroken one does", f"{totals['same']} of {totals['searches']}"],
+            [
+                "Searches that ended as an unbroken one does",
+                f"{totals['same']} of {totals['searches']}",
+            ],
             ["The journal's cost per fit", journal_cost(Path(name))],
         ]
     for n_jobs in (1, 2):
         peaks = " and ".join(peak_megabytes(n_iter, n_jobs) for n_iter in (4, 40))
-        rows.append([f"Peak MB beyond an X of 80 MB, 4 and 40 candidates, `n_jobs={n_jobs}`", peaks])
+        rows.append(
+            [f"Peak MB beyond an X of 80 MB, 4 and 40 candidates, `n_jobs={n_jobs}`", peaks]
+        )
     print_table(["Measure", "Result"], rows)

@@ -62,7 +62,13 @@ def minion(algorithm):
         pairs = [tuple(pair) for pair in bounds.tolist()]
         options = {"x_tol": 0.0, "f_tol": -1.0}  # no stopping before the budget is spent
         minimizer = minionpy.Minimizer(
-            lambda points: f(points).tolist(), pairs, None, algorithm, budget, seed=seed, options=options
+            lambda points: f(points).tolist(),
+            pairs,
+            None,
+            algorithm,
+            budget,
+            seed=seed,
+            options=options,
         )
         try:
             minimizer.optimize()
@@ -97,5 +103,7 @@ def final_error(method, rows, bounds, f_min, budget, seed):
             while True:  # a peer that stops early starts again with what is left
                 PEERS[method](f, bounds, max(f.left, 1), seed)
                 seed += 1000
-        skmeta.minimize(f, bounds, method=method, max_evals=budget, vectorized=True, random_state=seed)
+        skmeta.minimize(
+            f, bounds, method=method, max_evals=budget, vectorized=True, random_state=seed
+        )
     return float(f.error)

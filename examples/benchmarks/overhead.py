@@ -29,13 +29,22 @@ class Sphere:
 
 def ours(method, f, budget, vectorized=False, dim=30):
     fun = f.rows if vectorized else f.one
-    minimize(fun, [(-100, 100)] * dim, method=method, max_evals=budget, vectorized=vectorized, random_state=0)
+    minimize(
+        fun,
+        [(-100, 100)] * dim,
+        method=method,
+        max_evals=budget,
+        vectorized=vectorized,
+        random_state=0,
+    )
 
 
 def scipy_de(f, budget, vectorized=False):
     fun = (lambda X: f.rows(X.T)) if vectorized else f.one
     options = {"vectorized": True, "updating": "deferred"} if vectorized else {}
-    differential_evolution(fun, [(-100, 100)] * 30, maxiter=budget // 450, tol=0, polish=False, seed=0, **options)
+    differential_evolution(
+        fun, [(-100, 100)] * 30, maxiter=budget // 450, tol=0, polish=False, seed=0, **options
+    )
 
 
 def pygmo_sade(f, budget):
@@ -64,7 +73,12 @@ def niapy_de(f, budget):
 def mealpy_de(f, budget):
     from mealpy import DE, FloatVar
 
-    problem = {"obj_func": f.one, "bounds": FloatVar([-100] * 30, [100] * 30), "minmax": "min", "log_to": None}
+    problem = {
+        "obj_func": f.one,
+        "bounds": FloatVar([-100] * 30, [100] * 30),
+        "minmax": "min",
+        "log_to": None,
+    }
     DE.OriginalDE(epoch=budget // 500, pop_size=100).solve(problem, seed=0)
 
 
@@ -97,9 +111,18 @@ def peak_megabytes(method, budget):
 def growth(method, runs):
     cases = {dim: partial(ours, method, dim=dim) for dim in (10, 100, 1000)}
     by_dim = microseconds(cases, 50_000, runs)
-    short, long = (microseconds({0: partial(ours, method)}, n, runs)[0] for n in (150_000, 1_500_000))
+    short, long = (
+        microseconds({0: partial(ours, method)}, n, runs)[0] for n in (150_000, 1_500_000)
+    )
     memory = " and ".join(f"{peak_megabytes(method, n):.1f}" for n in (150_000, 1_500_000))
-    return [method, 10 * long / short, memory, by_dim[100] / by_dim[10], by_dim[1000] / by_dim[100], by_dim[1000]]
+    return [
+        method,
+        10 * long / short,
+        memory,
+        by_dim[100] / by_dim[10],
+        by_dim[1000] / by_dim[100],
+        by_dim[1000],
+    ]
 
 
 if __name__ == "__main__":
@@ -107,14 +130,43 @@ if __name__ == "__main__":
     parser.add_argument("--growth", action="store_true")
     options = parser.parse_args()
     if options.growth:
-        header = ["Method", "Time, 10 x evaluations", "Peak MB, before and after", "Time, 10 to 100 variables", "100 to 1,000", "µs at 1,000"]
+        header = [
+            "Method",
+            "Time, 10 x evaluations",
+            "Peak MB, before and after",
+            "Time, 10 to 100 variables",
+            "100 to 1,000",
+            "µs at 1,000",
+        ]
         print_table(header, [growth(method, options.runs) for method in METHODS])
     else:
         cases = {method: partial(ours, method) for method in METHODS} | {"SciPy DE": scipy_de}
-        peers = {"pygmo SADE": pygmo_sade, "niapy DE": niapy_de, "mealpy DE": mealpy_de, "pycma": pycma}
+        peers = {
+            "pygmo SADE": pygmo_sade,
+            "niapy DE": niapy_de,
+            "mealpy DE": mealpy_de,
+            "pycma": pycma,
+        }
         one = microseconds(cases | peers, 150_000, options.runs)
-        rows = microseconds({k: partial(v, vectorized=True) for k, v in cases.items()}, 150_000, options.runs)
+        rows = microseconds(
+            {k: partial(v, vectorized=True) for k, v in cases.items()}, 150_000, options.runs
+        )
         print_table(
-            ["Method", "µs, scalar", "Times as fast as SciPy", "µs, vectorized", "Times as fast as SciPy"],
-            [[k, v, one["SciPy DE"] / v, *([rows[k], rows["SciPy DE"] / rows[k]] if k in rows else ["", ""])] for k, v in one.items() if v < np.inf],
+            [
+                "Method",
+                "µs, scalar",
+                "Times as fast as SciPy",
+                "µs, vectorized",
+                "Times as fast as SciPy",
+            ],
+            [
+                [
+                    k,
+                    v,
+                    one["SciPy DE"] / v,
+                    *([rows[k], rows["SciPy DE"] / rows[k]] if k in rows else ["", ""]),
+                ]
+                for k, v in one.items()
+                if v < np.inf
+            ],
         )

@@ -17,7 +17,9 @@ PLANAR = (
 )
 DIMENSIONS = {
     **dict.fromkeys(PLANAR.split(), (2,)),
-    **dict.fromkeys(["trid", "brown", "chung_reynolds", "powell_sum", "salomon", "michalewicz"], SMALL),
+    **dict.fromkeys(
+        ["trid", "brown", "chung_reynolds", "powell_sum", "salomon", "michalewicz"], SMALL
+    ),
     **dict.fromkeys([*CENTRED.split(), "levy"], LARGE),
     "dixon_price": (2, 5),
     "schwefel": (2, 10),
@@ -37,7 +39,13 @@ SOLVED = 1e-9
 def run(name, dim, seed):
     problem = get_problem(f"antbm54/{name}", dim)
     result = minimize(
-        problem, problem.bounds, method="ant-bm", max_evals=200_000, target=problem.f_min + SOLVED, vectorized=True, random_state=seed
+        problem,
+        problem.bounds,
+        method="ant-bm",
+        max_evals=200_000,
+        target=problem.f_min + SOLVED,
+        vectorized=True,
+        random_state=seed,
     )
     return {"result": result.fun - problem.f_min}
 
@@ -45,11 +53,20 @@ def run(name, dim, seed):
 if __name__ == "__main__":
     options, rows, solved = read_options(__doc__, runs=3).parse_args(), [], {}
     for name, dims in DIMENSIONS.items():
-        errors = [over_seeds("paper_ant_bm", run, options, name=name, dim=dim).mean() for dim in dims]
+        errors = [
+            over_seeds("paper_ant_bm", run, options, name=name, dim=dim).mean() for dim in dims
+        ]
         listed = ", ".join(map(str, dims))
         if max(errors) <= SOLVED:
             solved.setdefault(listed, []).append(name)
         else:
-            rows.append([name, listed, ", ".join(f"{e:.2g}" if e > SOLVED else "0" for e in errors), PUBLISHED.get(name, 0)])
+            rows.append(
+                [
+                    name,
+                    listed,
+                    ", ".join(f"{e:.2g}" if e > SOLVED else "0" for e in errors),
+                    PUBLISHED.get(name, 0),
+                ]
+            )
     matched = [[", ".join(names), listed, 0, 0] for listed, names in solved.items()]
     print_table(["Function", "Dimensions", "Mean errors", "Paper's largest"], matched + rows)

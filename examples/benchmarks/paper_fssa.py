@@ -10,7 +10,15 @@ from skmeta.problems import get_problem, get_suite
 
 def run(name, seed):
     problem = get_problem(name)
-    result = minimize(problem, problem.bounds, method="fssa", max_evals=200_000, target=problem.f_min, vectorized=True, random_state=seed)
+    result = minimize(
+        problem,
+        problem.bounds,
+        method="fssa",
+        max_evals=200_000,
+        target=problem.f_min,
+        vectorized=True,
+        random_state=seed,
+    )
     accepted = result.history["nfev"][result.history["fun"] <= problem.threshold]
     return {"result": [result.fun, int(accepted[0]) if len(accepted) else 0]}
 
@@ -22,5 +30,14 @@ if __name__ == "__main__":
         values, evals = over_seeds("paper_fssa", run, options, name=problem.name).T
         ours = f"{evals[evals > 0].mean():,.0f}" if evals.any() else "-"
         label = f"{problem.name.partition('/')[2]}, {problem.description}"
-        rows.append([label, *beside(values.mean(), mean, problem.f_min), ours, f"{speed:,.0f}", round(100 * np.mean(evals > 0)), success])
+        rows.append(
+            [
+                label,
+                *beside(values.mean(), mean, problem.f_min),
+                ours,
+                f"{speed:,.0f}",
+                round(100 * np.mean(evals > 0)),
+                success,
+            ]
+        )
     print_table(["Function", "Mean", "Paper", "Evaluations", "Paper", "Success, %", "Paper"], rows)

@@ -8,7 +8,11 @@ from skmeta import minimize
 from skmeta.optimizers import SFS, FractalSearch
 from skmeta.problems import get_problem
 
-STEPS = {"diffusion": "_diffuse", "first update": "_first_update", "second update": "_second_update"}
+STEPS = {
+    "diffusion": "_diffuse",
+    "first update": "_first_update",
+    "second update": "_second_update",
+}
 # Table 11, in the order of STEPS.
 WITHOUT = {
     "yao23/f1": (2.38e4, 5.83e-308, 0),
@@ -44,8 +48,14 @@ def run(name, method, seed, without=None):
 def run_design(name, seed):
     problem = get_problem(name)
     result = minimize(
-        problem, problem.bounds, method="sfs", constraints=problem.constraints, integrality=problem.integrality,
-        max_evals=DESIGNS[name][0], vectorized=True, random_state=seed,
+        problem,
+        problem.bounds,
+        method="sfs",
+        constraints=problem.constraints,
+        integrality=problem.integrality,
+        max_evals=DESIGNS[name][0],
+        vectorized=True,
+        random_state=seed,
     )
     return {"result": result.fun if result.success else np.inf}
 
@@ -62,11 +72,17 @@ if __name__ == "__main__":
     classic = enumerate(zip(published.SFS_MEANS, published.FS_MEANS, strict=True), start=1)
     print_table(
         ["yao23", "SFS", "Paper", "Fractal Search", "Paper"],
-        [[f"f{i}", *cells(options, f"yao23/f{i}", sfs), *cells(options, f"yao23/f{i}", fs, "fs")] for i, (sfs, fs) in classic],
+        [
+            [f"f{i}", *cells(options, f"yao23/f{i}", sfs), *cells(options, f"yao23/f{i}", fs, "fs")]
+            for i, (sfs, fs) in classic
+        ],
     )
     print_table(
         ["cec2010", "SFS", "Paper"],
-        [[f"f{i}", *cells(options, f"cec2010/f{i}", mean)] for i, mean in enumerate(published.CEC2010_MEANS, start=1)],
+        [
+            [f"f{i}", *cells(options, f"cec2010/f{i}", mean)]
+            for i, mean in enumerate(published.CEC2010_MEANS, start=1)
+        ],
     )
     rows = [[name] for name in WITHOUT]
     for row, (name, means) in zip(rows, WITHOUT.items(), strict=True):

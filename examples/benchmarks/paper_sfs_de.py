@@ -35,7 +35,10 @@ class CoinPerPoint(SFSDE):
 class UpdatesAsPrinted(SFSDE):
     def _first_update(self):
         parents, trials = super()._first_update()
-        points, others = self._points[parents], self._points[self.rng_.permutation(self._size)[parents]]
+        points, others = (
+            self._points[parents],
+            self._points[self.rng_.permutation(self._size)[parents]],
+        )
         mixed = others - self.rng_.random(points.shape) * (others - points)
         return parents, np.where(trials != points, mixed, points)
 
@@ -89,7 +92,9 @@ if __name__ == "__main__":
     parser.add_argument("--readings", action="store_true")
     options = parser.parse_args()
     if options.readings:
-        rows = [[name, *(mean_error(options, name, n) for n in TELLING_FUNCTIONS)] for name in READINGS]
+        rows = [
+            [name, *(mean_error(options, name, n) for n in TELLING_FUNCTIONS)] for name in READINGS
+        ]
         theirs = published.CEC2014_ERRORS["SFS-DPDE-GW", 30]
         rows.append(["the paper", *(float(theirs[n - 1]) for n in TELLING_FUNCTIONS)])
         print_table(["Reading", *(f"F{n}" for n in TELLING_FUNCTIONS)], rows)

@@ -17,7 +17,9 @@ X = np.arange(10.0)[:, None]
 class Simulated(BaseEstimator):
     """Its loss is the logarithm of a shifted, rotated function, with some noise per fold."""
 
-    def __init__(self, function="sphere", pause=0.0, log=None, a=0.5, b=0.5, c=0.5, d=0.5, e=0.5, f=0.5):
+    def __init__(
+        self, function="sphere", pause=0.0, log=None, a=0.5, b=0.5, c=0.5, d=0.5, e=0.5, f=0.5
+    ):
         self.function, self.pause, self.log = function, pause, log
         self.a, self.b, self.c, self.d, self.e, self.f = a, b, c, d, e, f
 

@@ -54,8 +54,12 @@ def gather(options):
 
 def halving_runs(seconds, seeds, n_jobs):
     """Give halving the most candidates that it gets through in skmeta's time."""
-    probes = run_missing("halving", run_halving, [{"task": t, "candidates": 60, "seed": 99} for t in REPORT])
-    sizes = {p["task"]: max(10, round(6 * seconds[p["task"]] / p["seconds"][0]) * 10) for p in probes}
+    probes = run_missing(
+        "halving", run_halving, [{"task": t, "candidates": 60, "seed": 99} for t in REPORT]
+    )
+    sizes = {
+        p["task"]: max(10, round(6 * seconds[p["task"]] / p["seconds"][0]) * 10) for p in probes
+    }
     jobs = [{"task": t, "candidates": sizes[t], "seed": s} for s in seeds for t in REPORT]
     return run_missing("halving", run_halving, jobs, n_jobs)
 
@@ -82,11 +86,25 @@ def report(table):
     main = [method for method in order if method in [OURS, HALVING, *PEERS]]
     print_table(
         ["Tuner", *(f"Regret, {fits} fits" for fits in BUDGETS), "Test gain", "Seconds"],
-        [[m, *(cell(table, m, fits) for fits in BUDGETS), cell(table, m, 250, "test_gain"), seconds[m]] for m in main],
+        [
+            [
+                m,
+                *(cell(table, m, fits) for fits in BUDGETS),
+                cell(table, m, 250, "test_gain"),
+                seconds[m],
+            ]
+            for m in main
+        ],
     )
-    print_table(["Setting", "Regret, 250 fits"], [[f"`{m}`", cell(table, m, 250)] for m in VARIANTS])
-    by_task = at_250.pivot_table("regret", "task", "method")[[m for m in main if m == OURS or "Optuna" in m]]
-    print_table(["Task", *by_task], [[task, *(f"{v:.2f}" for v in row)] for task, row in by_task.iterrows()])
+    print_table(
+        ["Setting", "Regret, 250 fits"], [[f"`{m}`", cell(table, m, 250)] for m in VARIANTS]
+    )
+    by_task = at_250.pivot_table("regret", "task", "method")[
+        [m for m in main if m == OURS or "Optuna" in m]
+    ]
+    print_table(
+        ["Task", *by_task], [[task, *(f"{v:.2f}" for v in row)] for task, row in by_task.iterrows()]
+    )
 
 
 def draw(table, path):

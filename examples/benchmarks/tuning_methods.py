@@ -77,7 +77,9 @@ def scipy_space(task):
     return [
         translate(
             branch,
-            lambda v: stats.loguniform(v.low, v.high) if v.log else stats.uniform(v.low, v.high - v.low),
+            lambda v: (
+                stats.loguniform(v.low, v.high) if v.log else stats.uniform(v.low, v.high - v.low)
+            ),
             lambda v: LogIntegers(v) if v.log else stats.randint(v.low, v.high + 1),
             list,
         )
@@ -87,8 +89,13 @@ def scipy_space(task):
 
 def run_random(task, watcher, fits, seed):
     RandomizedSearchCV(
-        task.estimator, scipy_space(task), n_iter=fits // N_FOLDS, cv=task.cv, scoring=watcher,
-        refit=False, random_state=seed,
+        task.estimator,
+        scipy_space(task),
+        n_iter=fits // N_FOLDS,
+        cv=task.cv,
+        scoring=watcher,
+        refit=False,
+        random_state=seed,
     ).fit(task.X, task.y)
 
 
@@ -153,8 +160,13 @@ def run_bayes(task, watcher, fits, seed):
             lambda v: space.Categorical([Choice(c) if isinstance(c, tuple) else c for c in v]),
         )
         BayesSearchCV(
-            estimator, dimensions, n_iter=(watcher.limit - len(watcher.seconds)) // N_FOLDS,
-            cv=task.cv, scoring=watcher, refit=False, random_state=seed,
+            estimator,
+            dimensions,
+            n_iter=(watcher.limit - len(watcher.seconds)) // N_FOLDS,
+            cv=task.cv,
+            scoring=watcher,
+            refit=False,
+            random_state=seed,
         ).fit(task.X, task.y)
 
 
@@ -180,8 +192,15 @@ def run_genetic(task, watcher, fits, seed):
 
 def run_skmeta(task, watcher, fits, seed, **options):
     skmeta.MetaheuristicSearchCV(
-        task.estimator, task.branches, n_iter=None, max_fits=fits, cv=task.cv, scoring=watcher,
-        refit=False, random_state=seed, **options,
+        task.estimator,
+        task.branches,
+        n_iter=None,
+        max_fits=fits,
+        cv=task.cv,
+        scoring=watcher,
+        refit=False,
+        random_state=seed,
+        **options,
     ).fit(task.X, task.y)
 
 
@@ -234,8 +253,14 @@ def run_halving(task, candidates, seed):
     with lean_fits():
         start = time.process_time()
         search = HalvingRandomSearchCV(
-            task.estimator, scipy_space(task), n_candidates=candidates, min_resources="exhaust",
-            cv=task.cv, scoring=task.scoring, refit=False, random_state=seed,
+            task.estimator,
+            scipy_space(task),
+            n_candidates=candidates,
+            min_resources="exhaust",
+            cv=task.cv,
+            scoring=task.scoring,
+            refit=False,
+            random_state=seed,
         ).fit(task.X, task.y)
         seconds = time.process_time() - start
         model = configured(task, search.best_params_)

@@ -16,7 +16,9 @@ from skmeta import MetaheuristicSearchCV
 
 def search(n_iter, pause=0.0, **options):
     model = Simulated("levy", pause)
-    return MetaheuristicSearchCV(model, SPACE, n_iter=n_iter, refit=False, random_state=0, **options).fit(X)
+    return MetaheuristicSearchCV(
+        model, SPACE, n_iter=n_iter, refit=False, random_state=0, **options
+    ).fit(X)
 
 
 def seconds(function, clock=time.process_time):
@@ -49,7 +51,10 @@ def megabytes(n_iter):
 def speed_up():
     search(4, n_jobs=2)  # starts the workers
     found = []
-    one, two = (seconds(lambda n=n: found.append(search(50, 0.2, n_jobs=n)), time.perf_counter) for n in (1, 2))
+    one, two = (
+        seconds(lambda n=n: found.append(search(50, 0.2, n_jobs=n)), time.perf_counter)
+        for n in (1, 2)
+    )
     same = found[0].cv_results_["params"] == found[1].cv_results_["params"]
     return f"{one / two:.2f} times as fast, with {'the same' if same else 'other'} candidates"
 
@@ -60,9 +65,15 @@ if __name__ == "__main__":
         ["Measure", "Result"],
         [
             ["One `Ridge` fit and score, ms", 1e3 * ridge()],
-            ["skmeta, ms per candidate, 100 candidates", 10 * min(seconds(lambda: search(100)) for _ in range(3))],
+            [
+                "skmeta, ms per candidate, 100 candidates",
+                10 * min(seconds(lambda: search(100)) for _ in range(3)),
+            ],
             ["skmeta, ms per candidate, 1,000 candidates", seconds(lambda: search(1000))],
-            ["Optuna's GPSampler, ms per candidate, 100 candidates", 10 * seconds(lambda: gp_sampler(100))],
+            [
+                "Optuna's GPSampler, ms per candidate, 100 candidates",
+                10 * seconds(lambda: gp_sampler(100)),
+            ],
             ["MB, 100 candidates", megabytes(100)],
             ["MB, 1,000 candidates", megabytes(1000)],
             ["`n_jobs=2` against 1, with fits that wait 0.2 s", speed_up()],

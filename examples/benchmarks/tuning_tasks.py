@@ -98,34 +98,51 @@ SMALL_MLP = {"max_iter": 25, "batch_size": 240, "random_state": 0}
 # name: (estimator, space, scoring). The name ends with that of its data.
 DEVELOP = {
     "svr-concrete": (SVR(max_iter=3000), SVM | {"epsilon": log(1e-3, 1.0)}, "r2"),
-    "boosting-credit": (LGBMClassifier(**LIGHT), BOOSTING | {"subsample": Real(0.3, 1.0),
-        "reg_alpha": log(1e-3, 1e1), "extra_trees": [False, True]}, "neg_log_loss"),
+    "boosting-credit": (
+        LGBMClassifier(**LIGHT),
+        BOOSTING
+        | {"subsample": Real(0.3, 1.0), "reg_alpha": log(1e-3, 1e1), "extra_trees": [False, True]},
+        "neg_log_loss",
+    ),
     "tree-juice": (
         DecisionTreeClassifier(random_state=0),
         TREE | {"criterion": ["gini", "entropy"], "ccp_alpha": log(1e-5, 1e-1)},
         "accuracy",
     ),
     "forest-auto": (
-        ExtraTreesRegressor(6, random_state=0), TREE | {"bootstrap": [False, True]}, "r2"
+        ExtraTreesRegressor(6, random_state=0),
+        TREE | {"bootstrap": [False, True]},
+        "r2",
     ),
     "linear-cancer": (
         SGDClassifier(loss="log_loss", penalty="elasticnet", max_iter=20, random_state=0),
-        {"alpha": log(1e-6, 1.0), "l1_ratio": Real(0, 1), "eta0": log(1e-4, 1.0),
-         "learning_rate": ["constant", "invscaling", "adaptive"]},
+        {
+            "alpha": log(1e-6, 1.0),
+            "l1_ratio": Real(0, 1),
+            "eta0": log(1e-4, 1.0),
+            "learning_rate": ["constant", "invscaling", "adaptive"],
+        },
         "neg_log_loss",
     ),
     "mlp-diabetes": (MLPRegressor(**SMALL_MLP), MLP, "r2"),
     "pipeline-digits": (
         Pipeline([("pca", PCA(svd_solver="covariance_eigh")), ("svc", SVC(max_iter=3000))]),
-        {"pca__n_components": Integer(2, 40), "pca__whiten": [False, True],
-         "svc__kernel": ["rbf", "poly", "sigmoid"]} | under("svc", SVM),
+        {
+            "pca__n_components": Integer(2, 40),
+            "pca__whiten": [False, True],
+            "svc__kernel": ["rbf", "poly", "sigmoid"],
+        }
+        | under("svc", SVM),
         "accuracy",
     ),
     "choice-sacramento": (
         Pipeline([("model", Ridge())]),
         [
-            {"model": [KernelRidge(kernel="rbf")], "model__alpha": log(1e-4, 1e2),
-             "model__gamma": log(1e-4, 1e1)},
+            {
+                "model": [KernelRidge(kernel="rbf")],
+                "model__alpha": log(1e-4, 1e2),
+                "model__gamma": log(1e-4, 1e1),
+            },
             {"model": [KNeighborsRegressor()]} | under("model", NEIGHBOURS),
             {"model": [DecisionTreeRegressor(random_state=0)]} | under("model", TREE),
         ],
@@ -145,7 +162,9 @@ REPORT = {
         "accuracy",
     ),
     "linear-houses": (
-        ElasticNet(max_iter=200), {"alpha": log(1e-4, 1e1), "l1_ratio": Real(0.01, 1)}, "r2"
+        ElasticNet(max_iter=200),
+        {"alpha": log(1e-4, 1e1), "l1_ratio": Real(0.01, 1)},
+        "r2",
     ),
     "neighbours-college": (
         Pipeline([("select", SelectKBest(f_regression)), ("knn", KNeighborsRegressor())]),
@@ -154,10 +173,19 @@ REPORT = {
     ),
     "mlp-attrition": (MLPClassifier(**SMALL_MLP), MLP, "neg_log_loss"),
     "pipeline-carseats": (
-        Pipeline([("select", SelectKBest(f_regression)), ("map", RBFSampler(random_state=0)),
-                  ("ridge", Ridge())]),
-        {"select__k": Integer(1, 11), "map__gamma": log(1e-4, 1e1),
-         "map__n_components": log(10, 150), "ridge__alpha": log(1e-6, 1e2)},
+        Pipeline(
+            [
+                ("select", SelectKBest(f_regression)),
+                ("map", RBFSampler(random_state=0)),
+                ("ridge", Ridge()),
+            ]
+        ),
+        {
+            "select__k": Integer(1, 11),
+            "map__gamma": log(1e-4, 1e1),
+            "map__n_components": log(10, 150),
+            "ridge__alpha": log(1e-6, 1e2),
+        },
         "r2",
     ),
     "choice-labor": (
@@ -191,10 +219,15 @@ def get_task(name):
     labels = is_classifier(estimator)
     y = np.unique(y, return_inverse=True)[1] if labels else (y - y.mean()) / y.std()
     X, X_test, y, y_test = train_test_split(
-        X, y, train_size=min(MAX_TRAIN_ROWS, int(0.7 * len(y))), random_state=0,
+        X,
+        y,
+        train_size=min(MAX_TRAIN_ROWS, int(0.7 * len(y))),
+        random_state=0,
         stratify=y if labels else None,
     )
     scaler = StandardScaler().fit(X)
     cv = (StratifiedKFold if labels else KFold)(N_FOLDS, shuffle=True, random_state=0)
     branches = space if isinstance(space, list) else [space]
-    return Task(estimator, branches, scoring, cv, scaler.transform(X), y, scaler.transform(X_test), y_test)
+    return Task(
+        estimator, branches, scoring, cv, scaler.transform(X), y, scaler.transform(X_test), y_test
+    )

@@ -33,7 +33,9 @@ def redraw_outside(rng: Generator, points: Array, lower: Array, upper: Array) ->
     return points
 
 
-def halve_to_bounds(points: Array, parents: Array, lower: Array | float, upper: Array | float) -> Array:
+def halve_to_bounds(
+    points: Array, parents: Array, lower: Array | float, upper: Array | float
+) -> Array:
     """Put each component that left the box halfway between its parent and the bound."""
     clipped = np.minimum(np.maximum(points, lower), upper)
     outside = clipped != points

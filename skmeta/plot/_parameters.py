@@ -150,7 +150,9 @@ def _colour_bar(ax: Any, scores: Array, metric: str) -> Any:
 
 
 def _chosen(findings: Findings, params: Sequence[str] | None) -> list[str]:
-    names = findings.varying() if params is None else [params] if isinstance(params, str) else params
+    names = (
+        findings.varying() if params is None else [params] if isinstance(params, str) else params
+    )
     for name in names:
         if not findings.axes(name):
             raise ValueError(f"{name!r} was not searched. {suggest(name, findings.varying())}")

@@ -20,7 +20,9 @@ from ._trials import Trial, Trials, Work
 Folds = list[tuple[Array, Array]]
 
 
-def open_journal(search: Any, fitter: FoldFitter, space: Space, folds: Folds, splitter: Any, seed: int) -> Journal:
+def open_journal(
+    search: Any, fitter: FoldFitter, space: Space, folds: Folds, splitter: Any, seed: int
+) -> Journal:
     """`splitter` is given where it splits differently each time, so the folds must be stored."""
     header: dict[str, Any] = {"seed": seed}
     if splitter is None:
@@ -57,7 +59,9 @@ def _unpack_rows(text: str) -> Array:
 
 def _readable(value: Any) -> Any:
     plain = value is None or isinstance(value, bool | int | str)
-    return value if plain else pack_numbers(value) if isinstance(value, float) else repr(value)[:200]
+    return (
+        value if plain else pack_numbers(value) if isinstance(value, float) else repr(value)[:200]
+    )
 
 
 class Checkpoint:
@@ -68,11 +72,17 @@ class Checkpoint:
         candidates: list[Candidate] = []
         with journal.parsing():
             self.seed = int(journal.header["seed"])
-            self.folds = [(_unpack_rows(a), _unpack_rows(b)) for a, b in journal.header.get("folds", [])]
+            self.folds = [
+                (_unpack_rows(a), _unpack_rows(b)) for a, b in journal.header.get("folds", [])
+            ]
             for record in journal.records():
                 if record["type"] == "round":
-                    candidates += [settings.space.candidate(c["branch"], c["codes"]) for c in record["new"]]
-                    self._rounds.append([Work(candidates[index], folds) for index, folds in record["work"]])
+                    candidates += [
+                        settings.space.candidate(c["branch"], c["codes"]) for c in record["new"]
+                    ]
+                    self._rounds.append(
+                        [Work(candidates[index], folds) for index, folds in record["work"]]
+                    )
                 else:
                     scores = map(unpack_numbers, (record["test"], record["train"]))
                     fit = Fit(*scores, record["fit_time"], record["score_time"], record["error"])
@@ -97,15 +107,22 @@ class Checkpoint:
             {
                 "type": "round",
                 "new": [
-                    {"branch": c.branch, "codes": c.codes, "params": {k: _readable(v) for k, v in c.params.items()}}
+                    {
+                        "branch": c.branch,
+                        "codes": c.codes,
+                        "params": {k: _readable(v) for k, v in c.params.items()},
+                    }
                     for c in new
                 ],
                 "work": [
-                    [indices[c.key] if c.key in indices else trials.by_key[c.key].index, folds] for c, folds in work
+                    [indices[c.key] if c.key in indices else trials.by_key[c.key].index, folds]
+                    for c, folds in work
                 ],
             }
         )
 
     def save_fit(self, trial: Trial, fold: int, fit: Fit) -> None:
         packed = fit._replace(test=pack_numbers(fit.test), train=pack_numbers(fit.train))
-        self._journal.append({"type": "fit", "candidate": trial.index, "fold": fold, **packed._asdict()})
+        self._journal.append(
+            {"type": "fit", "candidate": trial.index, "fold": fold, **packed._asdict()}
+        )

@@ -19,7 +19,9 @@ class DirectPlanner(Planner):
     def __init__(self, trials: Trials, settings: Settings, seed: int) -> None:
         super().__init__(trials, settings, seed)
         n_branches = len(self.space.branches)
-        points = self.in_each_branch(self.rng.random((n_branches * (n_branches > 1), self.space.dim)))
+        points = self.in_each_branch(
+            self.rng.random((n_branches * (n_branches > 1), self.space.dim))
+        )
         self._spread = [self.space.at(point) for point in points]
         self._optimizer = clone(settings.optimizer)
         self._batch: list[Candidate] = []
@@ -39,7 +41,7 @@ class DirectPlanner(Planner):
 
     def fill(self, round_: Round) -> None:
         trials = self.trials
-        hopeful = ~np.isneginf(trials.stage_scores).any(axis=1)
+        hopeful = trials.unfinished()
         if trials.best is not None:
             hopeful &= chances(tame(trials.stage_scores), trials.best.index) >= _LEAST_CHANCE
         for index in hopeful.nonzero()[0]:
@@ -55,7 +57,9 @@ class DirectPlanner(Planner):
                 return
             if any(candidate.key in round_.work for candidate in self._batch):
                 return
-            self._optimizer.tell(-self._estimates()[[trials.by_key[c.key].index for c in self._batch]])
+            self._optimizer.tell(
+                -self._estimates()[[trials.by_key[c.key].index for c in self._batch]]
+            )
             self._ask()
         self._start([])
         self.begin_any(round_)
@@ -65,5 +69,8 @@ class DirectPlanner(Planner):
         scores = np.array([trial.score for trial in trials.all])
         if trials.best is None:
             return scores
-        partial = np.isnan(trials.stage_scores).any(axis=1) & ~np.isneginf(trials.stage_scores).any(axis=1)
-        return np.where(partial, paired_estimates(tame(trials.stage_scores), trials.best.index), scores)
+        return np.where(
+            trials.unfinished(),
+            paired_estimates(tame(trials.stage_scores), trials.best.index),
+            scores,
+        )

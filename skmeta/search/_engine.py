@@ -93,7 +93,12 @@ class Engine:
                     self.trials.record(trial, fold, fit)
         # The first candidate is always scored whole, so that there is a result.
         tasks = [
-            (fold, trial.candidate.params, self.deadline if trial.index else None, self.hooks.fold_options())
+            (
+                fold,
+                trial.candidate.params,
+                self.deadline if trial.index else None,
+                self.hooks.fold_options(),
+            )
             for trial, fold in wanted
         ]
         all_started = True
@@ -116,7 +121,10 @@ class Engine:
             self.checkpoint.save_fit(trial, fold, fit)
         trials.record(trial, fold, fit)
         if self.progress:
-            share = max(len(trials) / min(settings.n_iter, settings.space.size), trials.n_fits / settings.max_fits)
+            share = max(
+                len(trials) / min(settings.n_iter, settings.space.size),
+                trials.n_fits / settings.max_fits,
+            )
             self.progress.update(share, trials.n_fits, trials.best.score if trials.best else None)
 
     def _report(self, work: list[Work], silent: bool) -> bool:

@@ -24,7 +24,15 @@ from ._findings import Findings, findings_of
 from ._fitting import FoldFitter
 from ._results import build_results, count_failures, report_failures
 from ._settings import Settings, check_settings, make_strategy
-from ._sklearn import BaseSearchCV, FitHooks, call_refit, check_refit, fit_context, get_scorer, route
+from ._sklearn import (
+    BaseSearchCV,
+    FitHooks,
+    call_refit,
+    check_refit,
+    fit_context,
+    get_scorer,
+    route,
+)
 from ._summary import summarize
 from ._surrogate import SurrogatePlanner
 from ._trials import Trials
@@ -216,7 +224,14 @@ class MetaheuristicSearchCV(BaseSearchCV):
         if isinstance(public_scorer, dict):
             trials.name_metrics(list(public_scorer))
         fitter = FoldFitter(
-            clone(self.estimator), X, y, scorer, routed, self.error_score, self.return_train_score, self.verbose
+            clone(self.estimator),
+            X,
+            y,
+            scorer,
+            routed,
+            self.error_score,
+            self.return_train_score,
+            self.verbose,
         )
         deadline = None if self.max_time is None else started + self.max_time
         hooks = FitHooks(self, X, y, params)
@@ -226,7 +241,9 @@ class MetaheuristicSearchCV(BaseSearchCV):
             self._publish(trials, settings, reason)
             self.scorer_ = public_scorer
             if reason == "interrupted":
-                warnings.warn("The search was interrupted, and keeps its best result so far.", stacklevel=3)
+                warnings.warn(
+                    "The search was interrupted, and keeps its best result so far.", stacklevel=3
+                )
             if self.refit:
                 self._refit(fitter, hooks)
         return self
@@ -262,10 +279,14 @@ class MetaheuristicSearchCV(BaseSearchCV):
     def _split(self, X: Any, y: Any, params: dict[str, Any]) -> tuple[Folds, Any]:
         """Return the folds, and for a checkpoint the splitter, if it would not repeat them."""
         splitter = check_cv(self.cv, y, classifier=is_classifier(self.estimator))
-        folds = [(np.asarray(train), np.asarray(test)) for train, test in splitter.split(X, y, **params)]
+        folds = [
+            (np.asarray(train), np.asarray(test)) for train, test in splitter.split(X, y, **params)
+        ]
         if not folds:
             raise ValueError("cv gave no splits. A generator is empty after one use; pass a list.")
-        shuffles = getattr(splitter, "shuffle", True) and not is_integer(getattr(splitter, "random_state", 0))
+        shuffles = getattr(splitter, "shuffle", True) and not is_integer(
+            getattr(splitter, "random_state", 0)
+        )
         return folds, splitter if shuffles else None
 
     def _search(
@@ -287,15 +308,21 @@ class MetaheuristicSearchCV(BaseSearchCV):
                 saved = Checkpoint(journal, settings)
                 seed = seed if is_integer(self.random_state) else saved.seed
                 folds[:] = saved.folds or folds
-            workers = open_workers(Job(fitter, folds), self.n_jobs, self.pre_dispatch, self.fit_timeout)
+            workers = open_workers(
+                Job(fitter, folds), self.n_jobs, self.pre_dispatch, self.fit_timeout
+            )
             stack.callback(workers.close)
             if self.verbose:
                 progress = Progress("search", "fits", self.max_time)
                 stack.callback(progress.close)
             most_fits = min(settings.max_fits, settings.n_iter * len(folds))
             stack.enter_context(hooks.searching(None if most_fits == math.inf else int(most_fits)))
-            planner = (SurrogatePlanner if settings.surrogate else DirectPlanner)(trials, settings, seed)
-            return Engine(planner, workers, hooks, self.error_score, deadline, self.callback, saved, progress).run()
+            planner = (SurrogatePlanner if settings.surrogate else DirectPlanner)(
+                trials, settings, seed
+            )
+            return Engine(
+                planner, workers, hooks, self.error_score, deadline, self.callback, saved, progress
+            ).run()
 
     def _publish(self, trials: Trials, settings: Settings, reason: str) -> None:
         for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:

@@ -27,13 +27,21 @@ class Findings:
     def varying(self) -> list[str]:
         """Return the parameters that have more than one value, within or across branches."""
         names = sorted({name for branch in self.space.branches for name in branch})
-        return [name for name in names if any(axis.size > 1 for axis in self.axes(name)) or name in self.selectors()]
+        return [
+            name
+            for name in names
+            if any(axis.size > 1 for axis in self.axes(name)) or name in self.selectors()
+        ]
 
     def selectors(self) -> list[str]:
         """Return the parameters whose one value per branch tells the branches apart."""
         branches = self.space.branches
         fixed = {name for axes in branches for name, axis in axes.items() if axis.size == 1}
-        return [name for name in sorted(fixed) if len({repr(axis.definition()) for axis in self.axes(name)}) > 1]
+        return [
+            name
+            for name in sorted(fixed)
+            if len({repr(axis.definition()) for axis in self.axes(name)}) > 1
+        ]
 
 
 def findings_of(search: Any) -> Findings:
@@ -49,6 +57,10 @@ def whole_rows(search: Any) -> Array:
 
 def label(value: Any, width: int = 40) -> str:
     """Return a value as one short line of text."""
-    text = f"{value:.4g}" if isinstance(value, float) else getattr(value, "__name__", None) or str(value)
+    text = (
+        f"{value:.4g}"
+        if isinstance(value, float)
+        else getattr(value, "__name__", None) or str(value)
+    )
     text = "".join(c if c.isprintable() else "?" for c in " ".join(text.split()))
     return text if len(text) <= width else text[: width - 3] + "..."

@@ -13,9 +13,8 @@ from scipy.linalg import lapack
 from scipy.spatial.distance import cdist
 
 from .._checks import Array
-from ._dev import OPT
 
-_ROUGH_RANGE = OPT.get("rough", 0.03)
+_ROUGH_RANGE = 0.03
 _JITTER = 1e-6
 # Variances of: shared smooth, fold's smooth, shared rough, fold's rough, and fold's offset.
 _TYPICAL_VARIANCES = np.log([1.0, 0.05, 0.02, 0.02, 0.02])
@@ -37,9 +36,9 @@ class GaussianProcess:
     def __init__(self, groups: Array, dim: int) -> None:
         self._groups = groups
         n_scales = groups.max() + 1
-        typical_scale = math.log(OPT.get("ls", 0.3) * math.sqrt(max(dim, 1)))
+        typical_scale = math.log(0.3 * math.sqrt(max(dim, 1)))
         self._prior_mean = np.concatenate([_TYPICAL_VARIANCES, np.full(n_scales, typical_scale)])
-        self._prior_spread = np.concatenate([_VARIANCE_SPREADS, np.full(n_scales, OPT.get("lsd", 1.0))])
+        self._prior_spread = np.concatenate([_VARIANCE_SPREADS, np.ones(n_scales)])
         self._logs = self._prior_mean.copy()
 
     @property
@@ -114,18 +113,30 @@ class GaussianProcess:
         factor = self._factorize(logs, smoothness)
         solved = lapack.dpotrs(factor, self._targets, lower=True)[0]
         deviations = (logs - self._prior_mean) / self._prior_spread
-        loss = (self._targets @ solved + deviations @ deviations) / 2 + np.log(factor.diagonal()).sum()
+        loss = (self._targets @ solved + deviations @ deviations) / 2 + np.log(
+            factor.diagonal()
+        ).sum()
 
         triangle = lapack.dpotri(factor, lower=True)[0]
         slope = triangle + triangle.T - np.outer(solved, solved)
         slope.flat[:: len(slope) + 1] -= triangle.diagonal()
-        everywhere, within = self._per_candidate(slope), self._per_candidate(slope * self._same_stage)
+        everywhere, within = (
+            self._per_candidate(slope),
+            self._per_candidate(slope * self._same_stage),
+        )
         variances = np.exp(logs[:5])
         by_variance = [
-            np.vdot(part, kernel) for kernel in (smoothness, self._roughness) for part in (everywhere, within)
+            np.vdot(part, kernel)
+            for kernel in (smoothness, self._roughness)
+            for part in (everywhere, within)
         ]
         root = math.sqrt(5) * distances
-        pull = (variances[0] * everywhere + variances[1] * within) * (1 + root) * np.exp(-root) * (5 / 3)
+        pull = (
+            (variances[0] * everywhere + variances[1] * within)
+            * (1 + root)
+            * np.exp(-root)
+            * (5 / 3)
+        )
         by_feature = pull.sum(axis=1) @ scaled**2 - np.einsum("ij,ij->j", scaled, pull @ scaled)
         gradient = np.concatenate(
             [variances * [*by_variance, within.sum()] / 2, np.bincount(self._groups, by_feature)]

@@ -64,5 +64,8 @@ def param_importances(search: Any) -> dict[str, float]:
         for name in selectors:
             effects[name] += effect([0]) / len(selectors)
     total = sum(effects.values())
-    shares = {name: value / total if total > 1e-20 else 1 / len(effects) for name, value in effects.items()}
+    shares = {
+        name: value / total if total > 1e-20 else 1 / len(effects)
+        for name, value in effects.items()
+    }
     return dict(sorted(shares.items(), key=lambda item: -item[1]))

@@ -9,7 +9,6 @@ import numpy as np
 
 from .._checks import Array
 from ..space._space import Candidate
-from ._dev import OPT
 from ._settings import Settings
 from ._trials import Trial, Trials, Work
 
@@ -50,12 +49,14 @@ class Round:
         self.fits_left -= needed
         # With no complete score yet there is nothing to race against, nor a result to return.
         whole = whole or (self.trials.best is None and not self.work)
-        self.work[trial.candidate.key] = Work(trial.candidate, list(chain(*missing)) if whole else missing[0])
+        self.work[trial.candidate.key] = Work(
+            trial.candidate, list(chain(*missing)) if whole else missing[0]
+        )
         return True
 
     def _missing(self, trial: Trial) -> list[list[int]]:
         # Trials start on different folds, so that no one fold steers the search.
-        first = trial.index % len(self.trials.stages) * OPT.get("rotate", 1)
+        first = trial.index % len(self.trials.stages)
         stages = self.trials.stages[first:] + self.trials.stages[:first]
         unseen = ([fold for fold in stage if fold not in trial.fits] for stage in stages)
         return [folds for folds in unseen if folds]
@@ -88,7 +89,9 @@ class Planner(ABC):
         """Fill the round with untried candidates, at random, or by listing the last few."""
         if round_.admits_new and not self.exhausted:
             draws = self.rng.random((200 + 4 * round_.lanes, self.space.dim))
-            self.exhausted = self.begin_each(round_, chain(map(self.space.at, draws), self.space.enumerate_finite()))
+            self.exhausted = self.begin_each(
+                round_, chain(map(self.space.at, draws), self.space.enumerate_finite())
+            )
 
     def begin_each(self, round_: Round, candidates: Iterable[Candidate]) -> bool:
         """Begin as many as fit. Return whether there is room for more."""

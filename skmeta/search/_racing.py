@@ -20,7 +20,9 @@ def paired_estimates(scores: Array, best: int) -> Array:
     """Return the best row's mean, plus each row's mean difference from it where both are seen."""
     differences = scores - scores[best]
     seen = ~np.isnan(differences)
-    return scores[best].mean() + np.where(seen, differences, 0).sum(axis=1) / np.maximum(seen.sum(axis=1), 1)
+    return scores[best].mean() + np.where(seen, differences, 0).sum(axis=1) / np.maximum(
+        seen.sum(axis=1), 1
+    )
 
 
 def chances(scores: Array, best: int) -> Array:
@@ -29,7 +31,9 @@ def chances(scores: Array, best: int) -> Array:
     seen, n_stages = (~np.isnan(scores)).sum(axis=1), scores.shape[1]
     leads = paired_estimates(scores, best) - scores[best].mean()
     # Poor candidates vary far more than close rivals do, so only the latter set the scale.
-    rivals = [row for row in np.argsort(-leads, kind="stable") if seen[row] > 1 and row != best][:_PEERS]
+    rivals = [row for row in np.argsort(-leads, kind="stable") if seen[row] > 1 and row != best][
+        :_PEERS
+    ]
     if not rivals:
         return np.ones(len(scores))
     variance = np.nanvar(differences[rivals], axis=1, ddof=1).mean()

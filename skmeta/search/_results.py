@@ -28,7 +28,10 @@ def build_results(trials: Trials, rows: list[Trial], with_train: bool) -> dict[s
     with np.errstate(invalid="ignore", over="ignore"):
         for name in ("fit_time", "score_time"):
             times = table(name)
-            results[f"mean_{name}"], results[f"std_{name}"] = times.mean(axis=1, where=seen), times.std(axis=1, where=seen)
+            results[f"mean_{name}"], results[f"std_{name}"] = (
+                times.mean(axis=1, where=seen),
+                times.std(axis=1, where=seen),
+            )
         params = [row.candidate.params for row in rows]
         for name in dict.fromkeys(name for row in params for name in row):
             results[f"param_{name}"] = _param_column(params, name)
@@ -36,7 +39,9 @@ def build_results(trials: Trials, rows: list[Trial], with_train: bool) -> dict[s
         for metric in trials.metrics or ["score"]:
             for kind in ("test", "train")[: 1 + with_train]:
                 scores, key = table(kind, metric), f"{kind}_{metric}"
-                results.update({f"split{fold}_{key}": column for fold, column in enumerate(scores.T)})
+                results.update(
+                    {f"split{fold}_{key}": column for fold, column in enumerate(scores.T)}
+                )
                 results[f"mean_{key}"] = _means(scores, seen, winner, capped=kind == "test")
                 results[f"std_{key}"] = scores.std(axis=1, where=seen)
                 if kind == "test":
@@ -67,7 +72,9 @@ def _ranks(means: Array) -> Array:
 
 def _param_column(params: list[dict[str, Any]], name: str) -> np.ma.MaskedArray:
     values = {index: row[name] for index, row in enumerate(params) if name in row}
-    numeric = all(isinstance(value, int | float | np.number | np.bool_) for value in values.values())
+    numeric = all(
+        isinstance(value, int | float | np.number | np.bool_) for value in values.values()
+    )
     data = np.zeros(len(params), dtype=np.array(list(values.values())).dtype if numeric else object)
     for index, value in values.items():
         data[index] = value
@@ -75,7 +82,9 @@ def _param_column(params: list[dict[str, Any]], name: str) -> np.ma.MaskedArray:
 
 
 def count_failures(trials: Trials) -> Counter[str]:
-    return Counter(fit.error for trial in trials.all for _, fit in sorted(trial.fits.items()) if fit.error)
+    return Counter(
+        fit.error for trial in trials.all for _, fit in sorted(trial.fits.items()) if fit.error
+    )
 
 
 def report_failures(trials: Trials, error_score: float | str) -> None:

@@ -3,18 +3,18 @@
 import math
 
 import numpy as np
-from scipy.special import erfcx, ndtr, ndtri
-from scipy.stats import rankdata
+from scipy.special import erfcx, ndtr
 
 from .._checks import Array
 from ..space._space import Space
-from ._dev import OPT
 from ._gaussian_process import GaussianProcess
 from ._racing import tame
 
 # The cost of a fit is cubic in this, and so stays bounded however long the search.
 _MAX_SCORES = 300
 _RETUNE_GROWTH = 1.25
+# The warp leaves about this share of the scores, the best ones, unsqueezed.
+_LINEAR_SHARE = 0.6
 
 
 def log_expected_improvement(lead: Array, variance: Array) -> Array:
@@ -37,14 +37,10 @@ def warp(scores: Array) -> Array:
     means = np.nanmean(levelled, axis=1, keepdims=True)
     top = max(leaders[0].mean(), np.quantile(means, 0.9))
     gaps = top - means[means < top]
-    scale = np.quantile(gaps, OPT.get("q", 0.35)) if len(gaps) else 1.0
-    if OPT.get("warp") == "none":
-        scale *= 1e6
+    scale = np.quantile(gaps, _LINEAR_SHARE) if len(gaps) else 1.0
     warped = np.arcsinh((levelled - top) / scale)
     # Shift each row so that its mean is the warp of its mean, and ranks as it truly does.
     centres = np.arcsinh((means - top) / scale)
-    if OPT.get("warp") == "rank":
-        centres = ndtri((rankdata(means, axis=0) - 0.5) / len(means))
     warped += centres - np.nanmean(warped, axis=1, keepdims=True)
     return (warped - centres.mean()) / (centres.std() or 1)
 
@@ -94,7 +90,7 @@ class ScoreModel:
     def lead(self, points: Array) -> tuple[Array, Array]:
         """Return the mean and the variance of the lead over the best complete trial."""
         mean, variance = self._process.predict(self.features(points))
-        return mean - self.record - OPT.get("xi", 0), variance
+        return mean - self.record, variance
 
     def covariance(self, points: Array) -> Array:
         return self._process.covariance(self.features(points))

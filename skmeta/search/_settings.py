@@ -50,11 +50,15 @@ def check_settings(search: Any, n_splits: int) -> Settings:
     if min(n_iter, max_fits) == math.inf and search.max_time is None:
         raise ValueError("With n_iter=None, set max_fits or max_time, or the search never ends.")
     if max_fits < n_splits:
-        raise ValueError(f"max_fits={max_fits} cannot score one candidate on {n_splits} folds; raise it.")
+        raise ValueError(
+            f"max_fits={max_fits} cannot score one candidate on {n_splits} folds; raise it."
+        )
     if search.callback is not None and not callable(search.callback):
         raise ValueError(f"callback must be callable or None; got {search.callback!r}.")
     if not isinstance(search.search_metric, str | None):
-        raise ValueError(f"search_metric must be a metric's name or None; got {search.search_metric!r}.")
+        raise ValueError(
+            f"search_metric must be a metric's name or None; got {search.search_metric!r}."
+        )
 
     racing = n_splits > 1 and _switch("racing", search.racing, _racing_is_safe(search))
     expected = min(n_iter, max_fits / (min(2.5, n_splits) if racing else n_splits))
@@ -111,7 +115,9 @@ def _own_settings(estimator: Any, space: Space, branch: int) -> Candidate:
                 _check_names(estimator, {**first, name: choice})
     fixed = {name: first[name] for name, axis in axes.items() if axis.size == 1}
     defaults = clone(estimator).set_params(**clone(fixed, safe=False)).get_params()
-    return space.candidate(branch, {name: _code(axis, defaults, name) for name, axis in axes.items()})
+    return space.candidate(
+        branch, {name: _code(axis, defaults, name) for name, axis in axes.items()}
+    )
 
 
 def _code(axis: Axis, values: Mapping[str, Any], name: str) -> float:
@@ -134,7 +140,9 @@ def _check_names(estimator: Any, params: dict[str, Any]) -> None:
                 f"Invalid parameter {name!r} in param_distributions for {owner!r}. {suggest(name, known)}"
             ) from error
         if name not in known and difflib.get_close_matches(name, known, cutoff=0.9):
-            warnings.warn(f"Parameter {name!r} may be misspelled. {suggest(name, known)}", stacklevel=2)
+            warnings.warn(
+                f"Parameter {name!r} may be misspelled. {suggest(name, known)}", stacklevel=2
+            )
 
 
 def _check_initial(initial: Any, space: Space, own: list[Candidate]) -> list[Candidate]:
@@ -157,5 +165,9 @@ def _locate(params: Mapping[str, Any], space: Space, own: list[Candidate]) -> Ca
     known = {other for axes in space.branches for other in axes}
     raise ValueError(
         f"initial_params has {name}={params[name]!r}, which is not in param_distributions. "
-        + ("Widen the space, or leave the value out." if name in known else suggest(str(name), known))
+        + (
+            "Widen the space, or leave the value out."
+            if name in known
+            else suggest(str(name), known)
+        )
     )

@@ -25,7 +25,9 @@ class Routed:
 
 def route(search: BaseSearchCV, X: Any, params: dict[str, Any]) -> Routed:
     routed = search._get_routed_params_for_fit(_check_method_params(X, params=params))
-    return Routed(dict(routed.estimator.fit), dict(routed.scorer.score), dict(routed.splitter.split))
+    return Routed(
+        dict(routed.estimator.fit), dict(routed.scorer.score), dict(routed.splitter.split)
+    )
 
 
 def get_scorer(search: BaseSearchCV) -> tuple[Any, Any]:
@@ -58,7 +60,11 @@ class FitHooks:
         self._search = search
         self._active = bool(getattr(search, "_skl_callbacks", None))
         weights = params.get("sample_weight")
-        self._data = {"X": X, "y": y, "metadata": None if weights is None else {"sample_weight": weights}}
+        self._data = {
+            "X": X,
+            "y": y,
+            "metadata": None if weights is None else {"sample_weight": weights},
+        }
         self._n_fits = 0
 
     @contextlib.contextmanager
@@ -70,13 +76,17 @@ class FitHooks:
     def fitting(self) -> contextlib.AbstractContextManager[None]:
         if not self._active:
             return contextlib.nullcontext()
-        self._root = self._search._init_callback_context(max_subtasks=1 + (self._search.refit is not False))
+        self._root = self._search._init_callback_context(
+            max_subtasks=1 + (self._search.refit is not False)
+        )
         return self._task(self._root, **self._data)
 
     def searching(self, most_fits: int | None) -> contextlib.AbstractContextManager[None]:
         if not self._active:
             return contextlib.nullcontext()
-        self._fits = self._root.subcontext("search", max_subtasks=most_fits, sequential_subtasks=False)
+        self._fits = self._root.subcontext(
+            "search", max_subtasks=most_fits, sequential_subtasks=False
+        )
         return self._task(self._fits)
 
     def fold_options(self) -> dict[str, Any]:

@@ -41,7 +41,7 @@ class Trials:
         self.by_key: dict[Hashable, Trial] = {}
         self.best: Trial | None = None
         self.n_fits = 0
-        self._stage_scores = np.empty((0, n_stages))
+        self._stage_scores, self._points = np.empty((0, n_stages)), np.empty(0)
 
     def __len__(self) -> int:
         return len(self.all)
@@ -51,11 +51,23 @@ class Trials:
         """A row per trial: NaN for a stage to come, minus infinity for one with no score."""
         return self._stage_scores[: len(self)]
 
+    @property
+    def points(self) -> Array:
+        return self._points[: len(self)]
+
+    def unfinished(self) -> Array:
+        """Tell for each trial whether it has stages to come, and has failed in none."""
+        return np.isnan(self.stage_scores).any(axis=1) & ~np.isneginf(self.stage_scores).any(axis=1)
+
     def get(self, candidate: Candidate) -> Trial:
         if candidate.key not in self.by_key:
             if len(self) == len(self._stage_scores):
                 spare = np.full((len(self) + 16, len(self.stages)), np.nan)
                 self._stage_scores = np.concatenate([self._stage_scores, spare])
+                self._points = np.resize(
+                    self._points, (len(self._stage_scores), len(candidate.point))
+                )
+            self._points[len(self)] = candidate.point
             self.all.append(Trial(len(self), candidate))
             self.by_key[candidate.key] = self.all[-1]
         return self.by_key[candidate.key]

@@ -68,6 +68,10 @@ class Space:
     def branch_of(self, points: Array) -> Array:
         return self._selector.decode(points[..., 0])
 
+    def free_columns(self, point: Array) -> Array:
+        """Return the coordinates that make a difference at this point."""
+        return self._active[self.branch_of(point)].nonzero()[0]
+
     def snap(self, points: Array) -> Array:
         """Move each row to the one point that stands for its candidate."""
         snapped = np.column_stack([axis.snap(points[:, i]) for i, axis in enumerate(self.axes)])

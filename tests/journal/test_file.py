@@ -51,7 +51,10 @@ def test_any_changed_byte_is_refused(place, change):
         (b"my notes", "not a skmeta journal"),
         (b'{"a": 1}\n', "not a skmeta journal"),
         (STORED.replace(b'"version":1', b'"version":2'), "newer format"),
-        (b"".join(line for n, line in enumerate(STORED.splitlines(True)) if n != 3), "damaged at line 4"),
+        (
+            b"".join(line for n, line in enumerate(STORED.splitlines(True)) if n != 3),
+            "damaged at line 4",
+        ),
     ],
     ids=["text", "json", "newer", "missing line"],
 )
@@ -66,7 +69,10 @@ def test_a_second_writer_is_refused(tmp_path):
             probe_search(checkpoint=tmp_path / "j").fit(ROWS)
         return True
 
-    assert probe_search(checkpoint=tmp_path / "j", callback=intrude).fit(ROWS).stop_reason_ == "callback"
+    assert (
+        probe_search(checkpoint=tmp_path / "j", callback=intrude).fit(ROWS).stop_reason_
+        == "callback"
+    )
 
 
 def test_a_write_that_finds_no_room_leaves_a_journal_that_opens(tmp_path):
@@ -76,7 +82,12 @@ def test_a_write_that_finds_no_room_leaves_a_journal_that_opens(tmp_path):
         "probe_search(checkpoint=sys.argv[1]).fit(ROWS)"
     )
     path = tmp_path / "j"
-    process = subprocess.run([sys.executable, "-c", script, path], cwd=Path(__file__).parents[1], capture_output=True, text=True)
+    process = subprocess.run(
+        [sys.executable, "-c", script, path],
+        cwd=Path(__file__).parents[1],
+        capture_output=True,
+        text=True,
+    )
     assert "Could not write to the checkpoint" in process.stderr
     assert path.stat().st_size == 2500
     assert_same_results(probe_search(checkpoint=path).fit(ROWS), probe_search().fit(ROWS))

@@ -17,7 +17,9 @@ def logging_bowl(x, log):
 @pytest.mark.parametrize("constraints", [(), LinearConstraint([[1, 2]], 1, 1)])
 def test_with_no_seed_a_run_resumes_from_any_byte(tmp_path, method, constraints):
     def run():
-        return minimize(bowl, BOX, method=method, constraints=constraints, max_evals=200, checkpoint=path)
+        return minimize(
+            bowl, BOX, method=method, constraints=constraints, max_evals=200, checkpoint=path
+        )
 
     path = tmp_path / "j"
     unbroken, content = run(), path.read_bytes()
@@ -28,7 +30,12 @@ def test_with_no_seed_a_run_resumes_from_any_byte(tmp_path, method, constraints)
 
 
 def test_a_larger_budget_evaluates_only_the_rest(tmp_path, method):
-    options = {"args": (str(tmp_path / "log"),), "method": method, "checkpoint": tmp_path / "j", "random_state": 0}
+    options = {
+        "args": (str(tmp_path / "log"),),
+        "method": method,
+        "checkpoint": tmp_path / "j",
+        "random_state": 0,
+    }
     results = [minimize(logging_bowl, BOX, max_evals=n, **options) for n in (50, 400, 400)]
     assert len(logged(tmp_path / "log")) == results[1].nfev == 400
     assert_array_equal(results[1].history[: len(results[0].history)], results[0].history)
@@ -37,10 +44,19 @@ def test_a_larger_budget_evaluates_only_the_rest(tmp_path, method):
 
 @pytest.mark.parametrize(
     ("change", "name"),
-    [({"fun": lambda x: bowl(x) + 1}, "fun"), ({"bounds": [(-5, 6)] * 2}, "bounds"), ({"constraints": LinearConstraint([[1, 1]], 0)}, "constraints")],
+    [
+        ({"fun": lambda x: bowl(x) + 1}, "fun"),
+        ({"bounds": [(-5, 6)] * 2}, "bounds"),
+        ({"constraints": LinearConstraint([[1, 1]], 0)}, "constraints"),
+    ],
 )
 def test_another_problem_is_refused(tmp_path, change, name):
-    options = {"fun": lambda x: bowl(x) + 0, "bounds": BOX, "max_evals": 20, "checkpoint": tmp_path / "j"}
+    options = {
+        "fun": lambda x: bowl(x) + 0,
+        "bounds": BOX,
+        "max_evals": 20,
+        "checkpoint": tmp_path / "j",
+    }
     minimize(**options)
     with pytest.raises(ValueError, match=f"differs: {name}"):
         minimize(**options | change)

@@ -6,7 +6,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import DIABETES, PLANE, ROWS, assert_same_results, logged, probe_search, ridge_search, wait_for
+from helpers import (
+    DIABETES,
+    PLANE,
+    ROWS,
+    assert_same_results,
+    logged,
+    probe_search,
+    ridge_search,
+    wait_for,
+)
 from sklearn.linear_model import Ridge
 from sklearn.metrics import make_scorer
 from sklearn.model_selection import KFold, cross_val_score
@@ -21,7 +30,9 @@ SLOW = PLANE | {"act": ["slow"]}
 def test_kill_9_repeats_only_the_running_fits(tmp_path, n_jobs):
     log, path = tmp_path / "log", tmp_path / "j"
     script = f"from helpers import *; probe_search({SLOW}, {str(log)!r}, checkpoint={str(path)!r}, n_jobs={n_jobs}).fit(ROWS)"
-    process = subprocess.Popen([sys.executable, "-c", script], cwd=Path(__file__).parents[1], start_new_session=True)
+    process = subprocess.Popen(
+        [sys.executable, "-c", script], cwd=Path(__file__).parents[1], start_new_session=True
+    )
     wait_for(lambda: len(logged(log)) >= 6)
     os.killpg(process.pid, signal.SIGKILL)
     assert process.wait() == -signal.SIGKILL
@@ -34,7 +45,13 @@ def test_kill_9_repeats_only_the_running_fits(tmp_path, n_jobs):
 @pytest.mark.parametrize("surrogate", [True, False])
 def test_with_no_seed_a_run_resumes_from_any_byte(tmp_path, surrogate):
     def search():
-        return probe_search(checkpoint=path, random_state=None, cv=KFold(3, shuffle=True), n_iter=16, surrogate=surrogate).fit(ROWS)
+        return probe_search(
+            checkpoint=path,
+            random_state=None,
+            cv=KFold(3, shuffle=True),
+            n_iter=16,
+            surrogate=surrogate,
+        ).fit(ROWS)
 
     path = tmp_path / "j"
     unbroken, content = search(), path.read_bytes()
@@ -44,7 +61,10 @@ def test_with_no_seed_a_run_resumes_from_any_byte(tmp_path, surrogate):
 
 
 @pytest.mark.filterwarnings("ignore:The checkpoint was begun")
-@pytest.mark.parametrize("other_proposals", [{}, {"strategy": "sca", "random_state": 5}, {"racing": False, "surrogate": False}])
+@pytest.mark.parametrize(
+    "other_proposals",
+    [{}, {"strategy": "sca", "random_state": 5}, {"racing": False, "surrogate": False}],
+)
 def test_a_larger_budget_keeps_every_result(tmp_path, other_proposals):
     options = {"log": tmp_path / "log", "checkpoint": tmp_path / "j", "refit": False}
     first = probe_search(**options).fit(ROWS)
@@ -79,7 +99,9 @@ def test_other_inputs_never_get_stored_scores(tmp_path, options, data, name):
 def test_weights_and_the_values_in_a_scorer_count_too(tmp_path):
     def search(power, **params):
         scoring = make_scorer(lambda a, b: -np.mean(np.abs(a - b) ** power))
-        return ridge_search(checkpoint=tmp_path / "j", n_iter=2, scoring=scoring).fit(X, y, **params)
+        return ridge_search(checkpoint=tmp_path / "j", n_iter=2, scoring=scoring).fit(
+            X, y, **params
+        )
 
     assert_same_results(search(1), search(1))
     with pytest.raises(ValueError, match="scoring"):
@@ -90,9 +112,20 @@ def test_weights_and_the_values_in_a_scorer_count_too(tmp_path):
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.FitFailedWarning")
 def test_failures_and_several_metrics_are_stored(tmp_path):
-    scoring = {"own": lambda model, X, y=None: model.score(X), "b": lambda model, X, y=None: model.b}
-    options = {"scoring": scoring, "refit": "own", "return_train_score": True, "checkpoint": tmp_path / "j"}
-    first, second = (probe_search(PLANE | {"act": [None, "raise", "-inf"]}, **options).fit(ROWS) for _ in range(2))
+    scoring = {
+        "own": lambda model, X, y=None: model.score(X),
+        "b": lambda model, X, y=None: model.b,
+    }
+    options = {
+        "scoring": scoring,
+        "refit": "own",
+        "return_train_score": True,
+        "checkpoint": tmp_path / "j",
+    }
+    first, second = (
+        probe_search(PLANE | {"act": [None, "raise", "-inf"]}, **options).fit(ROWS)
+        for _ in range(2)
+    )
     assert_same_results(first, second)
     assert first.summary() == second.summary()
 
@@ -100,7 +133,11 @@ def test_failures_and_several_metrics_are_stored(tmp_path):
 def test_nested_cross_validation_works_with_a_folder_and_is_refused_with_a_file(tmp_path):
     plain = cross_val_score(ridge_search(n_iter=3), X, y, cv=2)
     for _ in range(2):
-        np.testing.assert_array_equal(cross_val_score(ridge_search(n_iter=3, checkpoint=tmp_path), X, y, cv=2), plain)
+        np.testing.assert_array_equal(
+            cross_val_score(ridge_search(n_iter=3, checkpoint=tmp_path), X, y, cv=2), plain
+        )
     assert len(list(tmp_path.iterdir())) == 2
     with pytest.raises(ValueError, match="nested"):
-        cross_val_score(ridge_search(n_iter=3, checkpoint=tmp_path / "j"), X, y, cv=2, error_score="raise")
+        cross_val_score(
+            ridge_search(n_iter=3, checkpoint=tmp_path / "j"), X, y, cv=2, error_score="raise"
+        )

@@ -17,14 +17,25 @@ X = (np.arange(60.0).reshape(20, 3) ** 2) % 7
 
 
 def stored_search(path, n_iter):
-    space = [{"alpha": Real(1e-3, 1e3, log=True), "solver": ["svd", "cholesky"]}, {"max_iter": Integer(5, 50)}]
-    search = MetaheuristicSearchCV(Ridge(), space, n_iter=n_iter, cv=KFold(3, shuffle=True), checkpoint=path)
+    space = [
+        {"alpha": Real(1e-3, 1e3, log=True), "solver": ["svd", "cholesky"]},
+        {"max_iter": Integer(5, 50)},
+    ]
+    search = MetaheuristicSearchCV(
+        Ridge(), space, n_iter=n_iter, cv=KFold(3, shuffle=True), checkpoint=path
+    )
     return search.fit(X, X @ [1.0, 2.0, 3.0])
 
 
 def stored_minimize(path, max_evals):
     inside = {"type": "ineq", "fun": lambda x: 1 - x[0]}
-    return minimize(lambda x: (x - 2) @ (x - 2), [(-3, 3)] * 2, constraints=inside, max_evals=max_evals, checkpoint=path)
+    return minimize(
+        lambda x: (x - 2) @ (x - 2),
+        [(-3, 3)] * 2,
+        constraints=inside,
+        max_evals=max_evals,
+        checkpoint=path,
+    )
 
 
 @pytest.mark.filterwarnings("error")

@@ -10,7 +10,12 @@ from skmeta.minimization._constraints import costs
 
 
 def run(constraints, fun=bowl, **options):
-    return minimize(fun, [(-3, 3)] * 2, constraints=constraints, **{"max_evals": 1000, "random_state": 0} | options)
+    return minimize(
+        fun,
+        [(-3, 3)] * 2,
+        constraints=constraints,
+        **{"max_evals": 1000, "random_state": 0} | options,
+    )
 
 
 @pytest.mark.parametrize(
@@ -39,7 +44,9 @@ def test_every_method_meets_inequalities_and_equalities(method):
 
 def test_with_no_feasible_point_the_least_infeasible_is_returned(method):
     seen = []
-    result = run(LinearConstraint([[1, 0]], lb=4), lambda x: seen.append(x[0]) or x[0], method=method)
+    result = run(
+        LinearConstraint([[1, 0]], lb=4), lambda x: seen.append(x[0]) or x[0], method=method
+    )
     assert not result.success
     assert result.maxcv == pytest.approx(4 - max(seen))
 

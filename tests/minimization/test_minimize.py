@@ -24,7 +24,12 @@ def run(fun=bowl, bounds=BOX, **options):
 @given(st.integers(1, 150), st.booleans())
 def test_the_budget_is_exact_and_the_best_point_is_returned(name, budget, integer):
     seen = []
-    result = run(lambda x: seen.append(x) or bowl(x), method=name, max_evals=budget, integrality=[integer, 0, 0])
+    result = run(
+        lambda x: seen.append(x) or bowl(x),
+        method=name,
+        max_evals=budget,
+        integrality=[integer, 0, 0],
+    )
     assert result.nfev == len(seen) == budget
     assert np.abs(seen).max() <= 5
     assert result.fun == bowl(np.array(seen)).min() == bowl(result.x) == result.history["fun"][-1]
@@ -50,7 +55,9 @@ def test_workers_give_the_same_run_with_a_closure(backend):
     shift = 0.5
     with joblib.parallel_config(backend=backend):
         spread = run(lambda x: ((x - shift) ** 2).sum(), method="sfs", n_jobs=2)
-    assert_array_equal(spread.history, run(lambda x: ((x - shift) ** 2).sum(), method="sfs").history)
+    assert_array_equal(
+        spread.history, run(lambda x: ((x - shift) ** 2).sum(), method="sfs").history
+    )
 
 
 def test_a_constant_does_not_stop_a_run(method):
@@ -103,7 +110,16 @@ def test_ctrl_c_returns_the_best_so_far():
 def test_x0_args_and_scipy_bounds(method):
     starts = np.vstack([np.zeros((40, 2)), [0.123, 0.123]])
     for x0 in (starts, starts[-1]):
-        assert run(lambda x, c: ((x - c) ** 2).sum(), Bounds([-1, -1], [1, 1]), method=method, x0=x0, args=(0.123,)).fun == 0
+        assert (
+            run(
+                lambda x, c: ((x - c) ** 2).sum(),
+                Bounds([-1, -1], [1, 1]),
+                method=method,
+                x0=x0,
+                args=(0.123,),
+            ).fun
+            == 0
+        )
 
 
 def test_seeds_of_every_kind_leave_the_global_state_alone():

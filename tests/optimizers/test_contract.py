@@ -36,7 +36,9 @@ def started(method, bounds=BOX, **options):
 )
 def test_points_stay_in_bounds_also_past_the_budget(name, starts_and_widths, budget, seed):
     low, width = np.array(starts_and_widths).T
-    optimizer = started(name, np.column_stack([low, low + width]), max_evals=budget, random_state=seed)
+    optimizer = started(
+        name, np.column_stack([low, low + width]), max_evals=budget, random_state=seed
+    )
     points = drive(optimizer, bowl, 2 * budget)
     assert ((points >= low) & (points <= low + width)).all()
     assert optimizer.best_value_ == bowl(points).min() == bowl(optimizer.best_x_)
@@ -53,7 +55,9 @@ def test_odd_values_and_plateaus_do_no_harm(method, odd, edge):
 
 
 def test_a_seed_gives_one_run(method):
-    first, second, other = (drive(started(method, random_state=seed), bowl, 300)[:300] for seed in (0, 0, 1))
+    first, second, other = (
+        drive(started(method, random_state=seed), bowl, 300)[:300] for seed in (0, 0, 1)
+    )
     assert_array_equal(first, second)
     assert not np.array_equal(first, other)
 
@@ -70,7 +74,9 @@ def test_pickles_in_mid_run(method, pause):
 def test_start_begins_afresh(method):
     optimizer = started(method)
     first = drive(optimizer, bowl, 300)
-    assert_array_equal(drive(optimizer.start(BOX, max_evals=1000, random_state=0), bowl, 300), first)
+    assert_array_equal(
+        drive(optimizer.start(BOX, max_evals=1000, random_state=0), bowl, 300), first
+    )
 
 
 def test_x0_comes_first_and_ask_repeats_itself(method):

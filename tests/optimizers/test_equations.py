@@ -76,7 +76,9 @@ def test_ant_bm_mapping_gives_each_region_its_share():
 
 
 def test_ant_bm_radius():
-    assert_allclose(_ant_bm.adjust_radius(np.array([1.0, 7, 10]), np.zeros(3), np.full(3, 10)), [1, 3, 5])
+    assert_allclose(
+        _ant_bm.adjust_radius(np.array([1.0, 7, 10]), np.zeros(3), np.full(3, 10)), [1, 3, 5]
+    )
 
 
 def test_fractal_search_energy():
@@ -86,7 +88,9 @@ def test_fractal_search_energy():
     assert_allclose(shares, [6, 7, 4])
     assert_allclose(_fractal_search.newcomers_per_survivor(100, 10), 2)
     energies = np.exp([4.0, 2.0]) - math.e
-    assert_allclose(_fractal_search.flight_lengths(energies, 2, np.array([False, True])), [1 / 4, 1 / 8])
+    assert_allclose(
+        _fractal_search.flight_lengths(energies, 2, np.array([False, True])), [1 / 4, 1 / 8]
+    )
 
 
 def test_levy_steps_have_a_tail_of_index_one_and_a_half():
@@ -96,7 +100,9 @@ def test_levy_steps_have_a_tail_of_index_one_and_a_half():
 
 def test_bound_repairs():
     points, box = np.array([[-4.0, 0.5, 7.0]]), (np.zeros(3), np.ones(3))
-    assert_allclose(_operators.halve_to_bounds(points, np.full((1, 3), 0.4), *box), [[0.2, 0.5, 0.7]])
+    assert_allclose(
+        _operators.halve_to_bounds(points, np.full((1, 3), 0.4), *box), [[0.2, 0.5, 0.7]]
+    )
     redrawn = _operators.redraw_outside(np.random.default_rng(0), points, *box)
     assert redrawn[0, 1] == 0.5
     assert ((redrawn > 0) & (redrawn < 1)).all()

@@ -9,8 +9,15 @@ from skmeta.problems import get_problem
 
 def solve(problem, method, max_evals, seed=0, **options):
     return minimize(
-        problem, problem.bounds, method=method, constraints=problem.constraints, integrality=problem.integrality,
-        max_evals=max_evals, vectorized=True, random_state=seed, **options,
+        problem,
+        problem.bounds,
+        method=method,
+        constraints=problem.constraints,
+        integrality=problem.integrality,
+        max_evals=max_evals,
+        vectorized=True,
+        random_state=seed,
+        **options,
     ).fun
 
 
@@ -19,7 +26,10 @@ def test_sfs_on_schwefel_2_26():
 
 
 def test_fssa_on_schwefel_1_2():
-    assert np.median([solve(get_problem("fssa30/f10"), "fssa", 200_000, seed) for seed in range(3)]) < 0.022
+    assert (
+        np.median([solve(get_problem("fssa30/f10"), "fssa", 200_000, seed) for seed in range(3)])
+        < 0.022
+    )
 
 
 def test_ant_bm_on_the_sphere():
@@ -27,7 +37,10 @@ def test_ant_bm_on_the_sphere():
 
 
 def test_sfs_de_on_a_moved_bent_cigar():
-    assert solve(get_problem("bent_cigar").shifted(1).rotated(1), "sfs-de", 300_000, target=1e-8) <= 1e-8
+    assert (
+        solve(get_problem("bent_cigar").shifted(1).rotated(1), "sfs-de", 300_000, target=1e-8)
+        <= 1e-8
+    )
 
 
 def test_sca_beats_random_search_a_hundredfold():
@@ -39,15 +52,29 @@ def test_sca_beats_random_search_a_hundredfold():
 @pytest.mark.parametrize("method", ["sfs", "auto"])
 @pytest.mark.parametrize(
     ("name", "budget", "best"),
-    [("spring", 100_000, 0.012665233), ("pressure_vessel", 50_000, 6059.714335), ("welded_beam", 24_000, 1.724852309)],
+    [
+        ("spring", 100_000, 0.012665233),
+        ("pressure_vessel", 50_000, 6059.714335),
+        ("welded_beam", 24_000, 1.724852309),
+    ],
 )
 def test_designs(method, name, budget, best):
-    values = [solve(get_problem(name), method, budget, seed, target=best * (1 + 1e-7)) for seed in range(3)]
+    values = [
+        solve(get_problem(name), method, budget, seed, target=best * (1 + 1e-7))
+        for seed in range(3)
+    ]
     assert np.median(values) == pytest.approx(best, rel=1e-7)
 
 
 @pytest.mark.parametrize(
-    ("name", "rotate"), [("rastrigin", False), ("elliptic", True), ("rosenbrock", True), ("ackley", True), ("step", True)]
+    ("name", "rotate"),
+    [
+        ("rastrigin", False),
+        ("elliptic", True),
+        ("rosenbrock", True),
+        ("ackley", True),
+        ("step", True),
+    ],
 )
 def test_the_default_solves_moved_functions(name, rotate):
     problem = get_problem(name, 10).shifted(2)
@@ -56,7 +83,12 @@ def test_the_default_solves_moved_functions(name, rotate):
 
 def test_the_default_copes_with_noise():
     rng = np.random.default_rng(0)
-    result = minimize(lambda x: (x - 2) @ (x - 2) + rng.normal(0, 0.1), [(-9, 9)] * 5, max_evals=5000, random_state=0)
+    result = minimize(
+        lambda x: (x - 2) @ (x - 2) + rng.normal(0, 0.1),
+        [(-9, 9)] * 5,
+        max_evals=5000,
+        random_state=0,
+    )
     assert np.abs(result.x - 2).max() < 0.3
 
 

@@ -7,11 +7,22 @@ from scipy.optimize import minimize as local_minimize
 from skmeta import minimize
 from skmeta.problems import get_problem, get_suite
 
-SIZES = {"yao23": 23, "cec2010": 20, "cec2014": 30, "fssa30": 30, "antbm54": 64, "sca19": 19, "engineering": 3}
+SIZES = {
+    "yao23": 23,
+    "cec2010": 20,
+    "cec2014": 30,
+    "fssa30": 30,
+    "antbm54": 64,
+    "sca19": 19,
+    "engineering": 3,
+}
 
 
 def feasible(problem, points):
-    return np.all([(c.fun(points) <= 0).all(axis=1) for c in problem.constraints] + [np.ones(len(points))], axis=0)
+    return np.all(
+        [(c.fun(points) <= 0).all(axis=1) for c in problem.constraints] + [np.ones(len(points))],
+        axis=0,
+    )
 
 
 def assert_true_minimum(problem):
@@ -19,8 +30,12 @@ def assert_true_minimum(problem):
     slack = 1e-8 * (1 + abs(problem.f_min))
     assert ((low <= problem.x_min) & (problem.x_min <= high)).all(), problem
     assert problem(problem.x_min) == pytest.approx(problem.f_min, abs=slack), problem
-    steps = (high - low) * np.logspace(-7, -1, 100)[:, None] * rng.standard_normal((100, problem.dim))
-    points = np.vstack([rng.uniform(low, high, (100, problem.dim)), np.clip(problem.x_min + steps, low, high)])
+    steps = (
+        (high - low) * np.logspace(-7, -1, 100)[:, None] * rng.standard_normal((100, problem.dim))
+    )
+    points = np.vstack(
+        [rng.uniform(low, high, (100, problem.dim)), np.clip(problem.x_min + steps, low, high)]
+    )
     if problem.integrality is not None:
         points = np.where(problem.integrality, np.rint(points), points)
     assert problem(points)[feasible(problem, points)].min() >= problem.f_min - slack, problem
@@ -36,11 +51,20 @@ def test_minima_are_attained_and_not_beaten(suite):
     assert len(problems) == SIZES[suite]
     for problem in problems:
         slack = assert_true_minimum(problem)
-        options = {"constraints": problem.constraints, "integrality": problem.integrality, "vectorized": True}
-        found = minimize(problem, problem.bounds, method="sfs-de", max_evals=600, random_state=0, **options)
+        options = {
+            "constraints": problem.constraints,
+            "integrality": problem.integrality,
+            "vectorized": True,
+        }
+        found = minimize(
+            problem, problem.bounds, method="sfs-de", max_evals=600, random_state=0, **options
+        )
         assert found.fun >= problem.f_min - slack or not found.success, problem
         if not problem.constraints and problem.dim <= 10:
-            assert local_minimize(problem, found.x, bounds=problem.bounds, options={"maxfun": 200}).fun >= problem.f_min - slack, problem
+            assert (
+                local_minimize(problem, found.x, bounds=problem.bounds, options={"maxfun": 200}).fun
+                >= problem.f_min - slack
+            ), problem
 
 
 def test_moving_keeps_the_minimum():
@@ -95,6 +119,13 @@ def test_airfoil():
     inside_out = plain * np.repeat([1, -1], 7)
     assert np.isnan(problem(inside_out))
     assert (limits(inside_out) > 0).any()
-    result = minimize(problem, problem.bounds, constraints=problem.constraints, x0=plain, max_evals=60, random_state=0)
+    result = minimize(
+        problem,
+        problem.bounds,
+        constraints=problem.constraints,
+        x0=plain,
+        max_evals=60,
+        random_state=0,
+    )
     assert result.success
     assert result.fun < problem(plain)

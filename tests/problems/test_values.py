@@ -86,7 +86,15 @@ def test_cec2014():
 
 @pytest.mark.parametrize(
     ("number", "step", "value"),
-    [(1, np.eye(30)[-1], 1e6), (2, 0.5, 30 * 20.25), (7, 1, 55e6 + 25), (12, 1, 3 * 55 + 15), (17, 1, 6 * 55), (19, np.eye(30)[0], 30), (20, -1, 29)],
+    [
+        (1, np.eye(30)[-1], 1e6),
+        (2, 0.5, 30 * 20.25),
+        (7, 1, 55e6 + 25),
+        (12, 1, 3 * 55 + 15),
+        (17, 1, 6 * 55),
+        (19, np.eye(30)[0], 30),
+        (20, -1, 29),
+    ],
 )
 def test_cec2010(number, step, value):
     problem = get_problem(f"cec2010/f{number}")
@@ -94,18 +102,37 @@ def test_cec2010(number, step, value):
 
 
 def test_composites_have_their_tenth_optimum_at_the_origin():
-    assert [get_problem(f"sca19/f{n}")(np.zeros(10)) for n in range(14, 20)] == pytest.approx([900] * 6)
+    assert [get_problem(f"sca19/f{n}")(np.zeros(10)) for n in range(14, 20)] == pytest.approx(
+        [900] * 6
+    )
 
 
 @pytest.mark.parametrize(
     ("name", "point", "cost", "limits"),
     [
-        ("spring", [0.051728, 0.357644, 11.244543], 0.0126747, {0: -0.000825, 2: -4.051306, 3: -0.727085}),
-        ("pressure_vessel", [13, 7, 42.091266, 176.7465], 6061.0777, {1: -0.0359, 2: -118.7687, 3: -63.2535}),
-        ("welded_beam", [0.2088, 3.4205, 8.9975, 0.21], 1.748309, {0: -0.0012, 2: -0.3378, 3: -353.9026, 4: -3.4119}),
+        (
+            "spring",
+            [0.051728, 0.357644, 11.244543],
+            0.0126747,
+            {0: -0.000825, 2: -4.051306, 3: -0.727085},
+        ),
+        (
+            "pressure_vessel",
+            [13, 7, 42.091266, 176.7465],
+            6061.0777,
+            {1: -0.0359, 2: -118.7687, 3: -63.2535},
+        ),
+        (
+            "welded_beam",
+            [0.2088, 3.4205, 8.9975, 0.21],
+            1.748309,
+            {0: -0.0012, 2: -0.3378, 3: -353.9026, 4: -3.4119},
+        ),
     ],
 )
 def test_earlier_designs_in_salimis_tables_12_14_and_16(name, point, cost, limits):
     problem = get_problem(name)
     assert problem(point) == pytest.approx(cost, rel=1e-5)
-    assert problem.constraints[0].fun(point)[list(limits)] == pytest.approx(list(limits.values()), rel=0.03)
+    assert problem.constraints[0].fun(point)[list(limits)] == pytest.approx(
+        list(limits.values()), rel=0.03
+    )

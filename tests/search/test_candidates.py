@@ -4,7 +4,16 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DIABETES, PLANE, ROWS, Probe, assert_same_results, logged, probe_search, ridge_search
+from helpers import (
+    DIABETES,
+    PLANE,
+    ROWS,
+    Probe,
+    assert_same_results,
+    logged,
+    probe_search,
+    ridge_search,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.linear_model import Lasso, Ridge
@@ -27,8 +36,12 @@ def test_choices_reach_the_estimator_as_they_are():
 def test_every_branch_is_searched_and_its_estimators_are_cloned(surrogate):
     ridge, lasso = Ridge(), Lasso()
     branches = [{"m": [ridge], "m__alpha": Real(0.1, 9)}, {"m": [lasso], "m__tol": Real(0.01, 0.1)}]
-    search = ridge_search(branches, Pipeline([("m", Ridge())]), surrogate=surrogate, n_iter=4).fit(*DIABETES)
-    assert {frozenset(params) for params in search.cv_results_["params"]} == set(map(frozenset, branches))
+    search = ridge_search(branches, Pipeline([("m", Ridge())]), surrogate=surrogate, n_iter=4).fit(
+        *DIABETES
+    )
+    assert {frozenset(params) for params in search.cv_results_["params"]} == set(
+        map(frozenset, branches)
+    )
     assert (vars(ridge), vars(lasso)) == (vars(Ridge()), vars(Lasso()))
 
 
@@ -50,8 +63,12 @@ def test_a_small_space_is_exhausted_with_no_fit_repeated(space, size, surrogate,
 
 
 @given(st.integers(1, 12), st.integers(3, 40), st.integers(1, 6), st.booleans(), st.booleans())
-def test_budgets_hold_and_the_winner_has_every_fold(n_iter, max_fits, batch_size, racing, surrogate):
-    search = probe_search(n_iter=n_iter, max_fits=max_fits, batch_size=batch_size, racing=racing, surrogate=surrogate).fit(ROWS)
+def test_budgets_hold_and_the_winner_has_every_fold(
+    n_iter, max_fits, batch_size, racing, surrogate
+):
+    search = probe_search(
+        n_iter=n_iter, max_fits=max_fits, batch_size=batch_size, racing=racing, surrogate=surrogate
+    ).fit(ROWS)
     counts = search.cv_results_["n_splits_evaluated"]
     assert counts.sum() == search.n_fits_ <= max_fits
     assert len(counts) == n_iter or (len(counts) < n_iter and search.n_fits_ > max_fits - 3)
@@ -60,7 +77,9 @@ def test_budgets_hold_and_the_winner_has_every_fold(n_iter, max_fits, batch_size
 
 
 def test_max_time_starts_no_fit_after_the_limit():
-    search = probe_search(PLANE | {"act": ["slow"]}, n_iter=None, max_time=0.4, racing=False).fit(ROWS)
+    search = probe_search(PLANE | {"act": ["slow"]}, n_iter=None, max_time=0.4, racing=False).fit(
+        ROWS
+    )
     assert search.stop_reason_ == "max_time"
     assert 3 <= search.n_fits_ <= 9
     assert probe_search(max_time=1e-9).fit(ROWS).n_fits_ == 3
@@ -68,14 +87,18 @@ def test_max_time_starts_no_fit_after_the_limit():
 
 @either_way
 def test_initial_params_come_first_and_whole(surrogate):
-    search = probe_search(initial_params=[{"a": 0.123, "b": 0.0}, {"a": 1.0}], surrogate=surrogate).fit(ROWS)
+    search = probe_search(
+        initial_params=[{"a": 0.123, "b": 0.0}, {"a": 1.0}], surrogate=surrogate
+    ).fit(ROWS)
     assert search.cv_results_["params"][:2] == [{"a": 0.123, "b": 0.0}, {"a": 1.0, "b": 0.1}]
     assert search.cv_results_["n_splits_evaluated"][:2].tolist() == [3, 3]
 
 
 @either_way
 def test_patience(surrogate):
-    search = probe_search(PLANE | {"act": ["flat"]}, n_iter=50, patience=6, surrogate=surrogate).fit(ROWS)
+    search = probe_search(
+        PLANE | {"act": ["flat"]}, n_iter=50, patience=6, surrogate=surrogate
+    ).fit(ROWS)
     assert (search.stop_reason_, len(search.cv_results_["params"])) == ("patience", 7)
 
 
@@ -152,4 +175,6 @@ def test_bad_input_is_refused_before_any_fit(options, message, tmp_path):
 
 def test_a_misspelled_name_is_found_in_any_choice_of_a_step():
     with pytest.raises(ValueError, match="'m__alpha'"):
-        ridge_search({"m": [Ridge(), Probe()], "m__alpha": [1]}, Pipeline([("m", Ridge())])).fit(*DIABETES)
+        ridge_search({"m": [Ridge(), Probe()], "m__alpha": [1]}, Pipeline([("m", Ridge())])).fit(
+            *DIABETES
+        )

@@ -35,18 +35,28 @@ def both(estimator=None, space=GRID, **options):
 
 def assert_same_table(ours, theirs):
     assert [*theirs.cv_results_, "n_splits_evaluated"] == list(ours.cv_results_)
-    first, second = (pd.DataFrame(s.cv_results_).sort_values("param_alpha").reset_index(drop=True) for s in (ours, theirs))
+    first, second = (
+        pd.DataFrame(s.cv_results_).sort_values("param_alpha").reset_index(drop=True)
+        for s in (ours, theirs)
+    )
     columns = [name for name in second if "time" not in name]
     pd.testing.assert_frame_equal(first[columns], second[columns])
     assert ours.best_params_ == theirs.best_params_
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize(("estimator", "space"), [(Ridge(), {"alpha": [0.1, 1.0]}), (LogisticRegression(), {"C": [0.1, 1.0]})])
+@pytest.mark.parametrize(
+    ("estimator", "space"),
+    [(Ridge(), {"alpha": [0.1, 1.0]}), (LogisticRegression(), {"C": [0.1, 1.0]})],
+)
 def test_estimator_checks(estimator, space):
     def passed(kind):
         search = kind(estimator, space, n_iter=2, cv=2, random_state=0, error_score="raise")
-        return sorted(check["check_name"] for check in check_estimator(search, on_fail=None) if check["status"] == "passed")
+        return sorted(
+            check["check_name"]
+            for check in check_estimator(search, on_fail=None)
+            if check["status"] == "passed"
+        )
 
     ours, theirs = passed(MetaheuristicSearchCV), passed(ms.RandomizedSearchCV)
     assert len(theirs) > 30
@@ -59,7 +69,10 @@ def test_arguments_attributes_and_tags():
     assert {name for name in dir(theirs) if name[0] != "_"} <= set(dir(ours))
     assert get_tags(ours) == get_tags(theirs)
     assert "Ridge" in estimator_html_repr(ours)
-    assert_allclose(ours.predict(pd.DataFrame(X, columns=list("abcdefghij"))), theirs.best_estimator_.predict(pd.DataFrame(X, columns=list("abcdefghij"))))
+    assert_allclose(
+        ours.predict(pd.DataFrame(X, columns=list("abcdefghij"))),
+        theirs.best_estimator_.predict(pd.DataFrame(X, columns=list("abcdefghij"))),
+    )
 
 
 @pytest.mark.parametrize(
@@ -67,7 +80,10 @@ def test_arguments_attributes_and_tags():
     [
         {"return_train_score": True},
         {"scoring": ["r2", "neg_max_error"], "refit": "neg_max_error", "return_train_score": True},
-        {"scoring": lambda model, X, y: {"one": model.score(X, y), "two": -model.alpha}, "refit": "two"},
+        {
+            "scoring": lambda model, X, y: {"one": model.score(X, y), "two": -model.alpha},
+            "refit": "two",
+        },
         {"refit": lambda results: int(np.argmax(results["param_alpha"]))},
         {"cv": ms.ShuffleSplit(1, random_state=0)},
         {"cv": ms.RepeatedKFold(n_splits=4, n_repeats=3, random_state=0)},
@@ -79,7 +95,10 @@ def test_the_table_is_scikit_learns(options):
 
 @pytest.mark.parametrize("routing", [False, True])
 def test_groups_and_weights_go_where_scikit_learn_sends_them(routing):
-    params = {"groups": np.arange(len(y)) % 7, "sample_weight": np.random.default_rng(0).random(len(y))}
+    params = {
+        "groups": np.arange(len(y)) % 7,
+        "sample_weight": np.random.default_rng(0).random(len(y)),
+    }
     with sklearn.config_context(enable_metadata_routing=routing):
         model = Ridge()
         if routing:
@@ -113,13 +132,18 @@ def test_a_second_fit_a_clone_and_a_pickle_agree():
 def test_nested_and_as_a_pipeline_step():
     search = ridge_search({"C": Real(0.1, 10)}, LogisticRegression(max_iter=500), n_iter=3)
     assert is_classifier(search)
-    assert ms.cross_val_predict(make_pipeline(PCA(2), search), *IRIS, cv=2, method="predict_proba").shape == (150, 3)
+    assert ms.cross_val_predict(
+        make_pipeline(PCA(2), search), *IRIS, cv=2, method="predict_proba"
+    ).shape == (150, 3)
 
 
 def test_precomputed_kernel():
     kernel, space = IRIS[0] @ IRIS[0].T, {"C": Real(0.01, 10, log=True)}
     search = ridge_search(space, SVC(kernel="precomputed")).fit(kernel, IRIS[1])
-    assert search.best_score_ == ms.cross_val_score(search.best_estimator_, kernel, IRIS[1], cv=3).mean()
+    assert (
+        search.best_score_
+        == ms.cross_val_score(search.best_estimator_, kernel, IRIS[1], cv=3).mean()
+    )
 
 
 def test_no_target_sparse_rows_and_text():

@@ -15,7 +15,12 @@ def test_lightgbm_stops_early():
     lightgbm = pytest.importorskip("lightgbm")
     model = lightgbm.LGBMRegressor(n_estimators=500, verbose=-1, n_jobs=1)
     search = ridge_search(SPACE, model, n_iter=5, error_score="raise")
-    search.fit(X[:350], y[:350], eval_set=[(X[350:], y[350:])], callbacks=[lightgbm.early_stopping(3, verbose=False)])
+    search.fit(
+        X[:350],
+        y[:350],
+        eval_set=[(X[350:], y[350:])],
+        callbacks=[lightgbm.early_stopping(3, verbose=False)],
+    )
     assert 0 < search.best_estimator_.best_iteration_ < 100
     assert search.best_score_ > 0.2
 

@@ -21,7 +21,9 @@ def test_summary():
 
 
 def test_importances_tell_what_matters():
-    shares = param_importances(probe_search({"anything": Real(0, 1), "a": Real(0, 1), "b": [0.7]}, n_iter=30).fit(ROWS))
+    shares = param_importances(
+        probe_search({"anything": Real(0, 1), "a": Real(0, 1), "b": [0.7]}, n_iter=30).fit(ROWS)
+    )
     assert list(shares) == ["a", "anything"]
     assert shares["a"] > 0.9
     assert sum(shares.values()) == pytest.approx(1)
@@ -33,7 +35,10 @@ def test_importances_with_branches():
 
 
 def test_importances_of_a_flat_or_empty_search():
-    assert param_importances(probe_search(PLANE | {"act": ["flat"]}).fit(ROWS)) == {"a": 0.5, "b": 0.5}
+    assert param_importances(probe_search(PLANE | {"act": ["flat"]}).fit(ROWS)) == {
+        "a": 0.5,
+        "b": 0.5,
+    }
     assert param_importances(probe_search({}).fit(ROWS)) == {}
 
 

@@ -15,7 +15,13 @@ either_way = pytest.mark.parametrize("surrogate", [True, False])
 @pytest.mark.parametrize("error_score", [np.nan, -7])
 def test_a_failed_batch_gets_error_score_and_one_warning(surrogate, error_score):
     doomed = [{"a": a / 10, "act": "raise"} for a in range(4)]
-    search = probe_search(PLANE | {"act": [None, "raise"]}, n_iter=16, initial_params=doomed, surrogate=surrogate, error_score=error_score)
+    search = probe_search(
+        PLANE | {"act": [None, "raise"]},
+        n_iter=16,
+        initial_params=doomed,
+        surrogate=surrogate,
+        error_score=error_score,
+    )
     with pytest.warns(FitFailedWarning, match="the probe failed") as caught:
         search.fit(ROWS)
     assert len(caught) == 1
@@ -38,7 +44,14 @@ def test_error_score_raise(n_jobs):
 @pytest.mark.filterwarnings("ignore:One or more", "error::RuntimeWarning")
 @either_way
 @pytest.mark.parametrize(
-    ("acts", "winner"), [([None, "nan"], None), ([None, "-inf"], None), ([None, "inf"], "inf"), (["flat"], "flat"), (["nan", "-inf"], "-inf")]
+    ("acts", "winner"),
+    [
+        ([None, "nan"], None),
+        ([None, "-inf"], None),
+        ([None, "inf"], "inf"),
+        (["flat"], "flat"),
+        (["nan", "-inf"], "-inf"),
+    ],
 )
 def test_odd_scores_break_nothing_and_nan_never_wins(surrogate, acts, winner):
     search = probe_search(PLANE | {"act": acts}, n_iter=24, surrogate=surrogate).fit(ROWS)
@@ -48,7 +61,12 @@ def test_odd_scores_break_nothing_and_nan_never_wins(surrogate, acts, winner):
 
 @pytest.mark.parametrize(
     ("options", "goal"),
-    [({"refit": "high"}, 1), ({"refit": False}, 0), ({"refit": False, "search_metric": "high"}, 1), ({"refit": lambda results: 0, "search_metric": "high"}, 1)],
+    [
+        ({"refit": "high"}, 1),
+        ({"refit": False}, 0),
+        ({"refit": False, "search_metric": "high"}, 1),
+        ({"refit": lambda results: 0, "search_metric": "high"}, 1),
+    ],
 )
 def test_which_metric_guides_the_search(options, goal):
     scoring = {"low": lambda model, X, y=None: -model.a, "high": lambda model, X, y=None: model.a}
@@ -70,14 +88,22 @@ def test_stopped_rows_have_gaps_and_the_documented_estimate(surrogate):
 
 
 @pytest.mark.parametrize(
-    "options", [{"refit": lambda results: 0}, {"scoring": ["r2", "neg_max_error"], "refit": "r2"}, {"cv": TimeSeriesSplit(3)}, {"racing": False}]
+    "options",
+    [
+        {"refit": lambda results: 0},
+        {"scoring": ["r2", "neg_max_error"], "refit": "r2"},
+        {"cv": TimeSeriesSplit(3)},
+        {"racing": False},
+    ],
 )
 def test_racing_is_off_where_it_could_mislead(options):
     assert ridge_search(**options).fit(*DIABETES).n_fits_ == 30
 
 
 def test_a_callable_refit_sees_only_whole_rows():
-    search = ridge_search(racing=True, refit=lambda results: int(results["mean_test_score"].argmin())).fit(*DIABETES)
+    search = ridge_search(
+        racing=True, refit=lambda results: int(results["mean_test_score"].argmin())
+    ).fit(*DIABETES)
     assert search.n_fits_ < 30
     assert search.cv_results_["n_splits_evaluated"][search.best_index_] == 3
 

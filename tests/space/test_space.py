@@ -31,13 +31,18 @@ def test_integers_are_ints_within_the_range(low, width, log, place):
 
 @given(st.lists(st.floats(0, 1), min_size=5, max_size=5))
 def test_snapping_keeps_the_candidate(point):
-    space = Space([{"a": Integer(1, 99, log=True), "b": ["x", None, (1,)]}, {"a": Real(2, 3), "c": [4, 1, 2]}])
+    space = Space(
+        [{"a": Integer(1, 99, log=True), "b": ["x", None, (1,)]}, {"a": Real(2, 3), "c": [4, 1, 2]}]
+    )
     candidate = space.at(np.array(point))
     assert space.at(space.snap(np.array([point]))[0]).params == candidate.params
     assert set(candidate.params) == ({"a", "b"} if point[0] < 0.5 else {"a", "c"})
 
 
-@pytest.mark.parametrize("spec", [Integer(1, 3), range(1, 4), stats.randint(1, 4), np.arange(1, 4), Categorical((3, 1, 2))])
+@pytest.mark.parametrize(
+    "spec",
+    [Integer(1, 3), range(1, 4), stats.randint(1, 4), np.arange(1, 4), Categorical((3, 1, 2))],
+)
 def test_ends_are_as_likely_as_their_neighbours(spec):
     assert np.bincount(values(spec)).tolist() == [0, 200, 200, 200]
 
@@ -61,7 +66,10 @@ def test_a_pair_of_floats_is_two_choices_with_a_warning():
         assert set(values((0.1, 0.9))) == {0.1, 0.9}
 
 
-@pytest.mark.parametrize("distribution", [stats.expon(), stats.norm(3, 2), stats.poisson(4), stats.loguniform(1, 99), stats.geom(1e-4)])
+@pytest.mark.parametrize(
+    "distribution",
+    [stats.expon(), stats.norm(3, 2), stats.poisson(4), stats.loguniform(1, 99), stats.geom(1e-4)],
+)
 def test_distributions_keep_their_shape_and_stay_finite(distribution):
     first, middle, last = values(distribution, [0, 0.5, 1])
     assert middle == pytest.approx(distribution.median())

@@ -13,7 +13,10 @@ distributed = pytest.importorskip("distributed")
 @pytest.fixture(scope="module")
 def client():
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
-    with distributed.LocalCluster(n_workers=2, **options) as cluster, distributed.Client(cluster) as client:
+    with (
+        distributed.LocalCluster(n_workers=2, **options) as cluster,
+        distributed.Client(cluster) as client,
+    ):
         yield client
 
 
@@ -24,7 +27,9 @@ def on_cluster(client):
 
 def test_a_search_is_as_local_and_data_travels_once(client, on_cluster, tmp_path):
     with on_cluster():
-        search = probe_search(log=tmp_path / "log", n_iter=16, refit=False).fit(Rows(ROWS, tmp_path / "arrivals"))
+        search = probe_search(log=tmp_path / "log", n_iter=16, refit=False).fit(
+            Rows(ROWS, tmp_path / "arrivals")
+        )
     assert_same_results(search, probe_search(n_iter=16).fit(ROWS))
     workers = set(client.run(os.getpid).values())
     assert {int(line.split()[0]) for line in logged(tmp_path / "log")} == workers

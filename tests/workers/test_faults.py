@@ -22,7 +22,14 @@ def workers_in(log):
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_fit_timeout_stops_native_code_and_leaves_no_process(tmp_path, n_jobs):
-    search = probe_search({"act": [None, "hang"]}, tmp_path / "log", fit_timeout=1, n_jobs=n_jobs, cv=2, error_score=-9)
+    search = probe_search(
+        {"act": [None, "hang"]},
+        tmp_path / "log",
+        fit_timeout=1,
+        n_jobs=n_jobs,
+        cv=2,
+        error_score=-9,
+    )
     with pytest.warns(FitFailedWarning, match="fit_timeout=1"):
         search.fit(ROWS)
     assert search.best_params_ == {"act": None}
@@ -32,7 +39,10 @@ def test_fit_timeout_stops_native_code_and_leaves_no_process(tmp_path, n_jobs):
 
 
 def test_fit_timeout_is_refused_where_it_cannot_work():
-    with joblib.parallel_config(backend="threading"), pytest.raises(ValueError, match="fit_timeout cannot"):
+    with (
+        joblib.parallel_config(backend="threading"),
+        pytest.raises(ValueError, match="fit_timeout cannot"),
+    ):
         probe_search(fit_timeout=1, n_jobs=2).fit(ROWS)
 
 
@@ -51,7 +61,9 @@ def test_in_minimize_a_dying_worker_costs_only_its_point():
         return os.kill(os.getpid(), signal.SIGKILL) if x[0] == 4 else bowl(x)
 
     with pytest.warns(RuntimeWarning, match="worker died") as caught:
-        result = minimize(fatal, [(0, 5)], method="sfs", x0=[4], max_evals=12, n_jobs=2, random_state=0)
+        result = minimize(
+            fatal, [(0, 5)], method="sfs", x0=[4], max_evals=12, n_jobs=2, random_state=0
+        )
     assert (len(caught), result.nfev, result.success) == (1, 12, True)
 
 
@@ -63,7 +75,12 @@ def test_ctrl_c_keeps_the_best_so_far_and_stops_the_workers(tmp_path, options):
         f"search = probe_search({{'act': [None, 'hang']}}, {str(log)!r}, batch_size=1, {options});"
         "print(search.fit(ROWS).stop_reason_, search.best_estimator_.act)"
     )
-    process = subprocess.Popen([sys.executable, "-c", script], cwd=Path(__file__).parents[1], stdout=subprocess.PIPE, text=True)
+    process = subprocess.Popen(
+        [sys.executable, "-c", script],
+        cwd=Path(__file__).parents[1],
+        stdout=subprocess.PIPE,
+        text=True,
+    )
     try:
         wait_for(lambda: any("hang" in line for line in logged(log)))
         time.sleep(0.2)

@@ -25,7 +25,9 @@ def next_places(places: Array, values: Array, tolerance: float) -> Array:
     curvature = np.maximum((right - left) / (gaps[:, :-1] + gaps[:, 1:]), 1e-100)
     valley = (left < 0) & (right > 0)
     offsets = np.where(valley, -(left + curvature * gaps[:, :-1]) / (2 * curvature), 0)
-    lows = np.where(valley & (np.abs(offsets) > 1e-11), heights[:, 1:-1] - curvature * offsets**2, np.inf)
+    lows = np.where(
+        valley & (np.abs(offsets) > 1e-11), heights[:, 1:-1] - curvature * offsets**2, np.inf
+    )
     best = lows.argmin(axis=1)
     vertices = places[rows, best + 1] + offsets[rows, best]
 
@@ -49,13 +51,22 @@ class Coordinates(Phase):
     def propose(self) -> Array:
         start, dim = self._start, len(self._start)
         if self._state == "test":
-            others, halves = self._rng.random((3, dim)), self._rng.permuted(np.tile(np.arange(dim) % 2, (3, 1)), axis=1)
-            return np.concatenate([others, np.where(halves, others, start), np.where(halves, start, others)])
+            others, halves = (
+                self._rng.random((3, dim)),
+                self._rng.permuted(np.tile(np.arange(dim) % 2, (3, 1)), axis=1),
+            )
+            return np.concatenate(
+                [others, np.where(halves, others, start), np.where(halves, start, others)]
+            )
         if self._state == "combine":
             return self._places[np.arange(dim), self._values.argmin(axis=1)][None]
         if len(self._told) == 0:
             count = self._places.shape[1] - 1
-            self._next = np.full(dim, count / (_GRID - 1)) if count < _GRID else next_places(self._places, self._values, self._tolerance())
+            self._next = (
+                np.full(dim, count / (_GRID - 1))
+                if count < _GRID
+                else next_places(self._places, self._values, self._tolerance())
+            )
         columns = np.arange(len(self._told), min(dim, len(self._told) + _CHUNK))
         return np.where(columns[:, None] == np.arange(dim), self._next, start)
 
@@ -83,7 +94,9 @@ class Coordinates(Phase):
         if (self._told < self._values.min(axis=1) - 1e3 * self._tolerance()).any():
             self._last_gain = count
         self._places = np.take_along_axis(places, order, axis=1)
-        self._values = np.take_along_axis(np.column_stack([self._values, self._told]), order, axis=1)
+        self._values = np.take_along_axis(
+            np.column_stack([self._values, self._told]), order, axis=1
+        )
         self._told = np.empty(0)
         self._steps_left -= 1
         if self._steps_left <= 0 or count > 2 * self._last_gain + 60:

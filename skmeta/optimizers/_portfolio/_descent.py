@@ -58,7 +58,11 @@ class Descent(Phase):
         if not steepness > 1e-100:
             self.done = True
             return
-        direction = -0.1 * gradient / steepness if self._inverse is None else -(self._inverse @ gradient) * free
+        direction = (
+            -0.1 * gradient / steepness
+            if self._inverse is None
+            else -(self._inverse @ gradient) * free
+        )
         self._direction = direction / max(1, np.abs(direction).max())
         self._slope = float(gradient @ self._direction)
         self._state, self._length, self._backtracks = "line", 1.0, 0
@@ -82,7 +86,12 @@ class Descent(Phase):
         if gained:
             self._found = point, value
         drop = self._value - value
-        if gained and self._backtracks == 0 and drop > -0.7 * self._slope * self._length and self._length < 1e4:
+        if (
+            gained
+            and self._backtracks == 0
+            and drop > -0.7 * self._slope * self._length
+            and self._length < 1e4
+        ):
             self._length *= 3  # still nearly straight, so there is more to gain further on
         elif self._found[1] < self._value:
             self._accept()
@@ -105,4 +114,6 @@ class Descent(Phase):
         """The slope misleads. Measure it more finely, once, if the point is worth it."""
         self.done = self._central or self._value > self._rival
         self._central, self._previous, self._state = True, None, "slope"
+
+
 from ._dev import OPT

@@ -1,2 +1,4 @@
-import json, os
+import json
+import os
+
 OPT = json.loads(os.environ.get("OPT", "{}"))

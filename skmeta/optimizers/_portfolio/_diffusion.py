@@ -49,8 +49,14 @@ class Diffusion(Phase):
         self._damping = 1 + self._step_rate + 2 * max(0, math.sqrt((mass - 1) / (dim + 1)) - 1)
         self._path_rate = (4 + mass / dim) / (dim + 4 + 2 * mass / dim)
         one = self._rank_one = speed * 2 / ((dim + 1.3) ** 2 + mass)
-        many = self._rank_many = min(1 - one, speed * 2 * (mass - 1.75 + 1 / mass) / ((dim + 2) ** 2 + mass))
-        limit = min(1 + one / many, 1 + 2 * bad.sum() ** 2 / (bad @ bad) / (mass + 2), (1 - one - many) / (dim * many))
+        many = self._rank_many = min(
+            1 - one, speed * 2 * (mass - 1.75 + 1 / mass) / ((dim + 2) ** 2 + mass)
+        )
+        limit = min(
+            1 + one / many,
+            1 + 2 * bad.sum() ** 2 / (bad @ bad) / (mass + 2),
+            (1 - one - many) / (dim * many),
+        )
         self._weights = np.concatenate([good / good.sum(), limit * bad / -bad.sum()])
         self._decay = 1 - one - many * self._weights.sum()
         self._expected_length = math.sqrt(dim) * (1 - 1 / (4 * dim) + 1 / (21 * dim**2))
@@ -70,7 +76,9 @@ class Diffusion(Phase):
 
         rate = self._step_rate
         self._step_path *= 1 - rate
-        self._step_path += math.sqrt(rate * (2 - rate) * self._mass) * (weights[:half] @ normals[:half])
+        self._step_path += math.sqrt(rate * (2 - rate) * self._mass) * (
+            weights[:half] @ normals[:half]
+        )
         stride = math.sqrt(self._step_path @ self._step_path) / self._expected_length
         self._step *= math.exp(min(1, rate / self._damping * (stride - 1)))
         self._path *= 1 - self._path_rate
@@ -80,7 +88,9 @@ class Diffusion(Phase):
         weights[half:] *= dim / np.einsum("ij,ij->i", normals[half:], normals[half:])
         weights *= self._rank_many
         if self._full:
-            learned = (steps.T * weights) @ steps + self._path[:, None] * (self._rank_one * self._path)
+            learned = (steps.T * weights) @ steps + self._path[:, None] * (
+                self._rank_one * self._path
+            )
         else:
             learned = weights @ steps**2 + self._rank_one * self._path**2
         self._covariance = self._decay * self._covariance + learned
@@ -108,7 +118,12 @@ class Diffusion(Phase):
             spread = max(*recent, worst if lowest > self._rival else median) - min(recent)
             self.done |= not spread > max(1e-14 * abs(lowest), 1e-2 * (lowest - self._rival))
         if len(self._medians) == 6 * window:
-            earlier, later = (sorted(part)[len(part) // 2] for part in (self._medians[:window], self._medians[-window:]))
+            earlier, later = (
+                sorted(part)[len(part) // 2]
+                for part in (self._medians[:window], self._medians[-window:])
+            )
             self.done |= later >= earlier
             del self._medians[:window]
+
+
 from ._dev import OPT

@@ -9,7 +9,13 @@ import numpy as np
 from numpy.random import Generator
 
 from ..._checks import Array
-from .._operators import crossover_mask, gain_weights, halve_to_bounds, lehmer_mean, pick, pick_other
+from .._operators import (
+    crossover_mask,
+    gain_weights,
+    halve_to_bounds,
+    lehmer_mean,
+    pick,
+)
 from ._phase import Phase
 
 _LAST_SIZE = 4
@@ -45,6 +51,7 @@ class Evolution(Phase):
         elite += parents
         if OPT.get("redraw"):
             from .._operators import redraw_outside
+
             return redraw_outside(rng, elite, np.zeros(self._dim), np.ones(self._dim))
         return halve_to_bounds(elite, parents, 0.0, 1.0)
 
@@ -70,7 +77,9 @@ class Evolution(Phase):
         best = values.argsort(kind="stable")[:size]
         self._top, self._top_values = np.concatenate([self._top, points])[best], values[best]
         lowest, highest = self._top_values[[0, -1]].tolist()
-        self.done = left == 0 or 0 <= highest - lowest <= 1e-14 * abs(lowest) < math.inf and self._spent > 10 * size
+        self.done = left == 0 or (
+            0 <= highest - lowest <= 1e-14 * abs(lowest) < math.inf and self._spent > 10 * size
+        )
 
     def _remember_rates(self, old: Array, values: Array) -> None:
         better = values < old
@@ -79,4 +88,6 @@ class Evolution(Phase):
             mean = lehmer_mean(rates, gain_weights(old[better], values[better]))
             self._rate_memory[self._slot] = (self._rate_memory[self._slot] + mean) / 2
             self._slot = (self._slot + 1) % 5
+
+
 from ._dev import OPT

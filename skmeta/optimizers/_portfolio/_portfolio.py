@@ -78,10 +78,14 @@ class Portfolio(Optimizer):
             return "_diffuse"
         lead = self._lowest["_diffuse"] - self._lowest["_descend"]
         share = OPT.get("win", 2) if lead > -1e-9 * abs(self.best_value_) else OPT.get("lose", 0.1)
-        return "_descend" if self._spent["_descend"] < share * self._spent["_diffuse"] else "_diffuse"
+        return (
+            "_descend" if self._spent["_descend"] < share * self._spent["_diffuse"] else "_diffuse"
+        )
 
     def _best(self) -> Array:
-        return np.clip((self.best_x_ - self.lower_) / np.where(self._width > 0, self._width, 1), 0, 1)
+        return np.clip(
+            (self.best_x_ - self.lower_) / np.where(self._width > 0, self._width, 1), 0, 1
+        )
 
     def _left(self) -> int:
         return max(self.max_evals_ - self.n_evals_, 0)
@@ -92,27 +96,45 @@ class Portfolio(Optimizer):
     def _descend(self) -> tuple[Phase | None, float]:
         if self.dim_ > _MAX_DESCENT_DIM:
             return None, 0
-        allowed = min(OPT.get("qn", 0.7) * self.max_evals_, 300 * self.dim_ * max(1, self.dim_ / 20)) + 1
+        allowed = (
+            min(OPT.get("qn", 0.7) * self.max_evals_, 300 * self.dim_ * max(1, self.dim_ / 20)) + 1
+        )
         if self._restarting:
             return Descent(self.rng_.random(self.dim_), None, self.best_value_), allowed
         return Descent(self._best(), self.best_value_, self.best_value_), allowed
 
     def _diffuse(self) -> tuple[Phase, float]:
         if not self._restarting:
-            size = self._size = max(self._size, int(OPT.get("s0", 0) * math.sqrt(self.max_evals_ / self.dim_) * self._size))
+            size = self._size = max(
+                self._size,
+                int(OPT.get("s0", 0) * math.sqrt(self.max_evals_ / self.dim_) * self._size),
+            )
             allowed = max(OPT.get("first", 0.1) * self.max_evals_, 1000 * self.dim_)
             return Diffusion(self.rng_, self._best(), OPT.get("sig", 0.15), size, math.inf), allowed
         affordable = self._left() // (OPT.get("gens", 60) + 6 * min(self.dim_, 100))
-        self._size = max(usual_size(self.dim_), min(OPT.get("grow", 3) * self._size, affordable, self._most_rows() // 100))
+        self._size = max(
+            usual_size(self.dim_),
+            min(OPT.get("grow", 3) * self._size, affordable, self._most_rows() // 100),
+        )
         mean = (self._best() + self.rng_.random(self.dim_)) / 2
-        return Diffusion(self.rng_, mean, OPT.get("sig2", 0.2), self._size, self.best_value_), math.inf
+        return Diffusion(
+            self.rng_, mean, OPT.get("sig2", 0.2), self._size, self.best_value_
+        ), math.inf
 
     def _evolve(self) -> tuple[Phase | None, float]:
         budget = OPT.get("de", 0.8) * self._left()
         if self.max_evals_ < OPT.get("demin", 5000) * self.dim_:
             return None, 0
-        size = int(min(OPT.get("pop", 20) * self.dim_, budget / OPT.get("degen", 400), self._most_rows() // 100))
+        size = int(
+            min(
+                OPT.get("pop", 20) * self.dim_,
+                budget / OPT.get("degen", 400),
+                self._most_rows() // 100,
+            )
+        )
         return Evolution(self.rng_, self.dim_, max(size, 10), budget), math.inf
 
     def _refine(self) -> tuple[Phase, float]:
-        return Diffusion(self.rng_, self._best(), OPT.get("sig3", 1e-3), usual_size(self.dim_), math.inf), math.inf
+        return Diffusion(
+            self.rng_, self._best(), OPT.get("sig3", 1e-3), usual_size(self.dim_), math.inf
+        ), math.inf

@@ -1,2 +1,0 @@
-import json, os
-OPT = json.loads(os.environ.get("OPT", "{}"))
