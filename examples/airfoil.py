@@ -53,9 +53,8 @@ for method in ("sca", "auto"):
 
 figure, ax = plt.subplots(figsize=(8, 2.6), layout="constrained")
 for name, x in designs.items():
-    print(
-        f"{name:6} drag by NeuralFoil: {problem(x):.5f}, by XFOIL: {xfoil_drag(problem.coordinates(x))}"
-    )
+    checked = xfoil_drag(problem.coordinates(x))
+    print(f"{name:6} drag by NeuralFoil: {problem(x):.5f}, by XFOIL: {checked}")
     ax.plot(*problem.coordinates(x).T, label=f"{name}: {problem(x):.4f}")
 ax.set(aspect="equal", title=problem.description.capitalize())
 figure.legend(loc="outside lower center", ncols=3)

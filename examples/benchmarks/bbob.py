@@ -9,23 +9,17 @@ import argparse
 import cocoex
 import numpy as np
 from common import print_table, run_missing
-from minimizers import final_error, without
+from minimizers import ABLATIONS, final_error
 
 TARGETS = np.logspace(2, -8, 51)
 FIRST_INSTANCE = 21
 # (dimensions, evaluations per dimension): instances. The costliest cells have fewer.
 CELLS = {(dim, evals): 5 for evals in (200, 2000) for dim in (2, 5, 10, 20)}
-CELLS |= {(10, 2000): 3, (20, 2000): 2}
+CELLS |= {(2, 2000): 15, (20, 2000): 3}
 METHODS = ["auto", "IPOP-CMA-ES", "L-SHADE", "dual annealing", "SciPy DE"]
-ABLATIONS = {
-    "no search by variable": ["_split"],
-    "no descent": ["_descend"],
-    "no diffusion": ["_diffuse", "_refine"],
-}
 
 
 def run(method, dim, evals, instance):
-    method = without(*ABLATIONS[method]) if method in ABLATIONS else method
     errors = []
     for function in range(1, 25):
         problem = cocoex.BareProblem("bbob", function, dim, instance)
@@ -58,7 +52,7 @@ if __name__ == "__main__":
     options = parser.parse_args()
     methods, cells = options.methods, CELLS
     if options.ablation:
-        methods, cells = ["auto", *ABLATIONS], [(5, 200), (10, 200), (5, 2000), (10, 2000)]
+        methods, cells = ["auto", *ABLATIONS], [(10, 200), (2, 2000), (5, 2000), (10, 2000)]
     print_table(
         ["Dimensions", "Evaluations", *methods],
         [[d, f"{d * e:,}", *(share(m, d, e, options.jobs) for m in methods)] for d, e in cells],

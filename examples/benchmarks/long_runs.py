@@ -14,6 +14,7 @@ from simulated import SPACE, Simulated, X
 from sklearn.linear_model import Ridge
 
 from skmeta import MetaheuristicSearchCV, Real
+from skmeta._journal._file import JournalFile
 
 KILLS = 100
 
@@ -58,8 +59,6 @@ def kill_until_done(seed, folder, most_kills, rng):
 
 def journal_cost(folder):
     """Time the appends alone, with fits slow enough that each is synced to disk."""
-    from skmeta._journal._file import JournalFile
-
     spent, append = [], JournalFile.append
 
     def timed(self, record):
@@ -70,7 +69,8 @@ def journal_cost(folder):
     JournalFile.append = timed
     n_fits = search(0, folder / "cost.jsonl", 0.02, n_iter=100).n_fits_
     JournalFile.append = append
-    return f"{1e3 * sum(spent) / n_fits:.2f} ms and {(folder / 'cost.jsonl').stat().st_size / n_fits:.0f} bytes"
+    size = (folder / "cost.jsonl").stat().st_size
+    return f"{1e3 * sum(spent) / n_fits:.2f} ms and {size / n_fits:.0f} bytes"
 
 
 def peak_megabytes(n_iter, n_jobs):

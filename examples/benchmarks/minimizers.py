@@ -80,12 +80,27 @@ def minion(algorithm):
     return run
 
 
-def without(*kinds):
-    """Return the default with some of its phases left out."""
-    skips = dict.fromkeys(kinds, lambda self: (None, 0))
-    return type("Ablated", (Portfolio,), skips)()
+def without(phase, instead=None):
+    """Return the default with one phase left out, and its restarts given to another."""
+
+    def skip(self):
+        return getattr(self, instead)() if instead and self._restarting else (None, 0)
+
+    return type("Ablated", (Portfolio,), {phase: skip})()
 
 
+class Unrefined(Portfolio):
+    def _last_stretch(self):
+        return np.inf
+
+
+ABLATIONS = {
+    "no search by variable": without("_split"),
+    "no descent": without("_descend", instead="_diffuse"),
+    "no diffusion": without("_diffuse", instead="_descend"),
+    "no evolution": without("_evolve"),
+    "no last refinement": Unrefined(),
+}
 PEERS = {
     "SciPy DE": scipy_de,
     "dual annealing": dual_annealing,
@@ -96,13 +111,14 @@ PEERS = {
 
 
 def final_error(method, rows, bounds, f_min, budget, seed):
-    """`method` is a peer's name, or anything that `skmeta.minimize` takes."""
+    """`method` is the name of a peer or an ablation, or anything that `skmeta.minimize` takes."""
     f = Counted(rows, f_min, budget)
     with contextlib.suppress(Finished), warnings.catch_warnings(action="ignore"):
         if method in PEERS:
             while True:  # a peer that stops early starts again with what is left
                 PEERS[method](f, bounds, max(f.left, 1), seed)
                 seed += 1000
+        method = ABLATIONS.get(method, method)
         skmeta.minimize(
             f, bounds, method=method, max_evals=budget, vectorized=True, random_state=seed
         )

@@ -7,13 +7,13 @@ from skmeta.problems import get_problem
 
 SMALL, LARGE = (2, 5, 10), (2, 10, 100, 300, 1000)
 CENTRED = (
-    "alpine_1 ackley sphere rastrigin exponential griewank rotated_hyper_ellipsoid sum_of_different_powers "
-    "sum_squares xin_she_yang_2 xin_she_yang_3 xin_she_yang_4 drop_wave_n"
+    "alpine_1 ackley sphere rastrigin exponential griewank rotated_hyper_ellipsoid sum_squares "
+    "sum_of_different_powers xin_she_yang_2 xin_she_yang_3 xin_she_yang_4 drop_wave_n"
 )
 PLANAR = (
-    "adjiman giunta whitley rana goldstein_price booth easom bukin_6 cross_in_tray eggholder damavandi "
-    "cross_leg_table schaffer_2 shubert matyas test_tube_holder pen_holder levy_13 himmelblau beale "
-    "holder_table branin trefethen crowned_cross"
+    "adjiman giunta whitley rana goldstein_price booth easom bukin_6 cross_in_tray eggholder "
+    "damavandi cross_leg_table schaffer_2 shubert matyas test_tube_holder pen_holder levy_13 "
+    "himmelblau beale holder_table branin trefethen crowned_cross"
 )
 DIMENSIONS = {
     **dict.fromkeys(PLANAR.split(), (2,)),

@@ -115,7 +115,7 @@ def minimize(
     starts = np.clip(starts, objective.lower, objective.upper)
     if max_evals is None:
         max_evals = EVALS_PER_DIMENSION * len(lower)
-    elif isinstance(max_evals, float) and max_evals.is_integer():
+    elif isinstance(max_evals, float) and max_evals % 1 == 0:
         max_evals = int(max_evals)
     max_evals = check_integer("max_evals", max_evals, 1)
     deadline = None if max_time is None else time.time() + check_above("max_time", max_time)

@@ -1,5 +1,6 @@
 """Refine a constrained point with SLSQP, which can follow a constraint's edge exactly."""
 
+import contextlib
 import warnings
 from collections.abc import Iterator
 
@@ -106,9 +107,7 @@ def polish(run: Run, objective: Objective, start: Array, max_evals: int) -> None
         if integers in tried or not 0 < len(local.first) <= 200:
             continue
         tried.add(integers)
-        try:
+        with contextlib.suppress(_GiveUp):
             local.solve()
-        except _GiveUp:
-            pass
         if run.cost < cost or point is start:
             starts = list(_integer_neighbours(run.x, objective))

@@ -54,6 +54,8 @@ class FSSA(Optimizer):
         self._size = self._population_size(self.population_size, usual=50)
         self._rush_times = rush_times(self._size)
         self._step = "start"
+        self._fish, self._values = np.empty((0, self.dim_)), np.empty(0)
+        self._hungry = np.empty(0, dtype=np.intp)
 
     def propose(self) -> Array:
         if self._step == "start":

@@ -128,7 +128,7 @@ class SFS(Optimizer):
         changing = rng.random(points.shape) > staying_chance(self._values)[:, None]
         r, t = points[rng.permutation(self._size)], points[rng.permutation(self._size)]
         trials = np.where(changing, mix_components(points, r, t, rng.random(points.shape)), points)
-        moved = changing.any(axis=1).nonzero()[0]
+        moved = np.flatnonzero(changing.any(axis=1))
         return moved, trials[moved]
 
     def _second_update(self) -> tuple[Array, Array]:

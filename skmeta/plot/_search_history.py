@@ -80,9 +80,8 @@ def _draw_points(ax: Any, problem: Problem, points: Array, best: Array) -> None:
     x, y = np.meshgrid(*(np.linspace(low, high, _GRID) for low, high in problem.bounds))
     values = np.ma.masked_invalid(problem(np.column_stack([x.ravel(), y.ravel()])))
     # Levels at quantiles show the landscape whatever the range of its values.
-    levels = (
-        np.unique(np.quantile(values.compressed(), np.linspace(0, 1, 13))) if values.count() else []
-    )
+    finite = values.compressed()
+    levels = np.unique(np.quantile(finite, np.linspace(0, 1, 13))) if len(finite) else finite
     if len(levels) > 1:
         colours = [str(grey) for grey in np.linspace(1, 0.55, len(levels) - 1)]
         ax.contourf(x, y, values.reshape(x.shape), levels, colors=colours)

@@ -1,11 +1,13 @@
 """The three designs of Salimi (2015), Eqs. 20 to 27. Each constraint is met at or below 0."""
 
+from typing import Any
+
 import numpy as np
 from scipy.optimize import NonlinearConstraint
 
 from .._checks import Array
 from ._catalog import check_dim
-from ._problem import OnRows, Problem
+from ._problem import OnRows, Problem, RowFunction
 
 _PLATE = 0.0625
 
@@ -63,7 +65,7 @@ def _beam_limits(points: Array) -> Array:
 
 
 # The minima are the paper's, moved in their last digits so that rounding leaves them feasible.
-DESIGNS = {
+DESIGNS: dict[str, tuple[str, tuple[RowFunction, RowFunction], list[Any], list[float]]] = {
     "spring": (
         "wire diameter, coil diameter, number of coils",
         (_spring_weight, _spring_limits),

@@ -84,8 +84,10 @@ class Checkpoint:
                         [Work(candidates[index], folds) for index, folds in record["work"]]
                     )
                 else:
-                    scores = map(unpack_numbers, (record["test"], record["train"]))
-                    fit = Fit(*scores, record["fit_time"], record["score_time"], record["error"])
+                    test, train = unpack_numbers(record["test"]), unpack_numbers(record["train"])
+                    fit = Fit(
+                        test, train, record["fit_time"], record["score_time"], record["error"]
+                    )
                     self._fits[record["candidate"], record["fold"]] = fit
         n_fits = sum(len(folds) for work in self._rounds for _, folds in work)
         if len(candidates) > settings.n_iter or n_fits > settings.max_fits:

@@ -5,6 +5,7 @@ import math
 import time
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from os import PathLike
 from typing import Any, Literal, Self
 
@@ -220,7 +221,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
         routed = route(self, X, params)
         folds, random_splitter = self._split(X, y, routed.split)
         settings = check_settings(self, len(folds))
-        trials = Trials(len(folds), settings.racing, settings.metric)
+        trials = Trials(len(folds), settings.racing, settings.metric, partial(check_refit, self))
         if isinstance(public_scorer, dict):
             trials.name_metrics(list(public_scorer))
         fitter = FoldFitter(
@@ -334,10 +335,8 @@ class MetaheuristicSearchCV(BaseSearchCV):
         metric = trials.metric if trials.metrics and trials.metric else "score"
         candidates = [row.candidate for row in rows]
         self._findings = Findings(settings.space, candidates, metric, count_failures(trials))
-        if self.multimetric_:
-            check_refit(self, trials.metrics)
-            if not self.refit:
-                return
+        if self.multimetric_ and not self.refit:
+            return
         whole = [position for position, row in enumerate(rows) if row.complete]
         if callable(self.refit):
             results = build_results(trials, [rows[i] for i in whole], self.return_train_score)

@@ -75,7 +75,7 @@ class ScoreModel:
         if n_scores >= _RETUNE_GROWTH * self._tuned_at:
             steps, self._tuned_at = (12 if self._tuned_at else 30), n_scores
         self._process.fit(self.features(points[self.rows]), scores[self.rows], steps)
-        self.rows = seen.nonzero()[0][self.rows]
+        self.rows = np.flatnonzero(seen)[self.rows]
 
     def _worth_keeping(self, scores: Array, means: Array) -> Array:
         """Take the best, the latest and the earliest rows in turn; those last span the space."""

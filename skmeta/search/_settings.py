@@ -137,7 +137,8 @@ def _check_names(estimator: Any, params: dict[str, Any]) -> None:
                 raise
             owner = known.get(name.rpartition("__")[0], probe)
             raise ValueError(
-                f"Invalid parameter {name!r} in param_distributions for {owner!r}. {suggest(name, known)}"
+                f"Invalid parameter {name!r} in param_distributions for {owner!r}. "
+                + suggest(name, known)
             ) from error
         if name not in known and difflib.get_close_matches(name, known, cutoff=0.9):
             warnings.warn(

@@ -1,7 +1,7 @@
 """The candidates tried so far, and their scores."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -32,8 +32,14 @@ class Trial:
 class Trials:
     """Racing takes folds in *stages*: one fold each, or several where there are over five."""
 
-    def __init__(self, n_splits: int, racing: bool, metric: str | None) -> None:
-        self.n_splits, self.metric = n_splits, metric
+    def __init__(
+        self,
+        n_splits: int,
+        racing: bool,
+        metric: str | None,
+        check_metrics: Callable[[list[str]], None],
+    ) -> None:
+        self.n_splits, self.metric, self._check_metrics = n_splits, metric, check_metrics
         self.metrics: list[str] = []
         n_stages = min(n_splits, MAX_STAGES) if racing else 1
         self.stages = [list(range(first, n_splits, n_stages)) for first in range(n_stages)]
@@ -57,7 +63,8 @@ class Trials:
 
     def unfinished(self) -> Array:
         """Tell for each trial whether it has stages to come, and has failed in none."""
-        return np.isnan(self.stage_scores).any(axis=1) & ~np.isneginf(self.stage_scores).any(axis=1)
+        scores = self.stage_scores
+        return np.asarray(np.isnan(scores).any(axis=1) & ~np.isneginf(scores).any(axis=1))
 
     def get(self, candidate: Candidate) -> Trial:
         if candidate.key not in self.by_key:
@@ -88,12 +95,14 @@ class Trials:
                 self.best = trial
 
     def name_metrics(self, metrics: list[str]) -> None:
+        """A scorer that returns a dict shows its metrics only with its first fit."""
         self.metrics, self.metric = metrics, self.metric or metrics[0]
         if self.metric not in metrics:
             raise ValueError(
                 f"search_metric or refit names {self.metric!r}, which scoring does not give. "
                 + suggest(self.metric, metrics)
             )
+        self._check_metrics(metrics)
 
     def mean(self, trial: Trial, folds: list[int]) -> float:
         with np.errstate(invalid="ignore"):

@@ -162,7 +162,7 @@ class Table(Axis):
         return ["choices", self.choices]
 
 
-def _appearance(value: Any) -> Hashable:
+def _appearance(value: Any) -> object:
     if is_number(value):
         return float(value)
     if hasattr(value, "get_params") and not isinstance(value, type):

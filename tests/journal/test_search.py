@@ -29,7 +29,8 @@ SLOW = PLANE | {"act": ["slow"]}
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_kill_9_repeats_only_the_running_fits(tmp_path, n_jobs):
     log, path = tmp_path / "log", tmp_path / "j"
-    script = f"from helpers import *; probe_search({SLOW}, {str(log)!r}, checkpoint={str(path)!r}, n_jobs={n_jobs}).fit(ROWS)"
+    arguments = f"{SLOW}, {str(log)!r}, checkpoint={str(path)!r}, n_jobs={n_jobs}"
+    script = f"from helpers import *; probe_search({arguments}).fit(ROWS)"
     process = subprocess.Popen(
         [sys.executable, "-c", script], cwd=Path(__file__).parents[1], start_new_session=True
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import DIABETES, PLANE, ROWS, probe_search, ridge_search
+from helpers import DIABETES, PLANE, ROWS, logged, probe_search, ridge_search
 from sklearn.exceptions import FitFailedWarning
 from sklearn.model_selection import TimeSeriesSplit
 
@@ -106,6 +106,13 @@ def test_a_callable_refit_sees_only_whole_rows():
     ).fit(*DIABETES)
     assert search.n_fits_ < 30
     assert search.cv_results_["n_splits_evaluated"][search.best_index_] == 3
+
+
+def test_a_scorers_metrics_are_checked_at_the_first_fit(tmp_path):
+    search = probe_search(log=tmp_path / "log", scoring=lambda *_: {"one": 1, "two": 2})
+    with pytest.raises(ValueError, match="refit must be set"):
+        search.fit(ROWS)
+    assert len(logged(tmp_path / "log")) == 1
 
 
 def test_many_folds_race_in_stages():

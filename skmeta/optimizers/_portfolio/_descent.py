@@ -75,7 +75,8 @@ class Descent(Phase):
         if not curvature > 1e-10 * np.linalg.norm(step) * np.linalg.norm(change) + 1e-200:
             return
         if self._inverse is None:
-            self._inverse = np.eye(len(step)) * (OPT.get("h0", 10) * (step @ step) / curvature)
+            # Too large on purpose: BFGS shrinks an estimate faster than it grows one.
+            self._inverse = np.eye(len(step)) * (10 * (step @ step) / curvature)
         change = change / curvature
         image = self._inverse @ change
         half = np.outer(step, (1 / curvature + change @ image) / 2 * step - image)
@@ -114,6 +115,3 @@ class Descent(Phase):
         """The slope misleads. Measure it more finely, once, if the point is worth it."""
         self.done = self._central or self._value > self._rival
         self._central, self._previous, self._state = True, None, "slope"
-
-
-from ._dev import OPT

@@ -60,7 +60,7 @@ class Diffusion(Phase):
         self._weights = np.concatenate([good / good.sum(), limit * bad / -bad.sum()])
         self._decay = 1 - one - many * self._weights.sum()
         self._expected_length = math.sqrt(dim) * (1 - 1 / (4 * dim) + 1 / (21 * dim**2))
-        self._refresh_every = max(1, int(OPT.get("lazy", 0.5) / (dim * (one + many))))
+        self._refresh_every = max(1, int(0.5 / (dim * (one + many))))
 
     def propose(self) -> Array:
         z = self._normals = self._rng.standard_normal((self._size, len(self._mean)))
@@ -124,6 +124,3 @@ class Diffusion(Phase):
             )
             self.done |= later >= earlier
             del self._medians[:window]
-
-
-from ._dev import OPT

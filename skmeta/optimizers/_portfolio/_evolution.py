@@ -49,10 +49,6 @@ class Evolution(Phase):
         elite -= self._top[pick(rng, n, n)]
         elite *= scales[:, None] * self._crossed
         elite += parents
-        if OPT.get("redraw"):
-            from .._operators import redraw_outside
-
-            return redraw_outside(rng, elite, np.zeros(self._dim), np.ones(self._dim))
         return halve_to_bounds(elite, parents, 0.0, 1.0)
 
     def update(self, points: Array, values: Array) -> None:
@@ -88,6 +84,3 @@ class Evolution(Phase):
             mean = lehmer_mean(rates, gain_weights(old[better], values[better]))
             self._rate_memory[self._slot] = (self._rate_memory[self._slot] + mean) / 2
             self._slot = (self._slot + 1) % 5
-
-
-from ._dev import OPT

@@ -1,4 +1,0 @@
-import json
-import os
-
-OPT = json.loads(os.environ.get("OPT", "{}"))
