@@ -56,6 +56,6 @@ for name, x in designs.items():
     checked = xfoil_drag(problem.coordinates(x))
     print(f"{name:6} drag by NeuralFoil: {problem(x):.5f}, by XFOIL: {checked}")
     ax.plot(*problem.coordinates(x).T, label=f"{name}: {problem(x):.4f}")
-ax.set(aspect="equal", title=problem.description.capitalize())
+ax.set(aspect="equal", title="Drag at a Reynolds number of one million, and 2 degrees")
 figure.legend(loc="outside lower center", ncols=3)
 figure.savefig("airfoil.png", dpi=100)

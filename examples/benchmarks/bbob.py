@@ -1,7 +1,7 @@
 """The default of `minimize` beside its peers on COCO's BBOB suite.
 
 The figure is the share of 51 error targets, from 1e2 to 1e-8, that runs reach. Instances 1 to
-10 were used to develop the default, so this reports on later ones.
+20 were used to develop the default, so this reports on later ones.
 """
 
 import argparse

@@ -45,7 +45,7 @@ def read_options(description, runs):
     return parser
 
 
-def over_seeds(name, function, options, **job):
+def over_seeds(name, function, options, /, **job):
     """Return the `result` of one job for each seed."""
     jobs = [job | {"seed": seed} for seed in range(options.runs)]
     return np.array([row["result"] for row in run_missing(name, function, jobs, options.jobs)])
