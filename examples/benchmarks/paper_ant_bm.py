@@ -1,8 +1,10 @@
 """Repeat the minima in Tables 2 and 3 of Al-Muhammed (2018), which state no budget."""
 
+import numpy as np
 from common import over_seeds, print_table, read_options
 
 from skmeta import minimize
+from skmeta.optimizers import ANTBM
 from skmeta.problems import get_problem
 
 SMALL, LARGE = (2, 5, 10), (2, 10, 100, 300, 1000)
@@ -36,12 +38,38 @@ PUBLISHED = {"bukin_6": 4.7e-8, "schwefel": 2e-6, "perm": 6e-8}
 SOLVED = 1e-9
 
 
-def run(name, dim, seed):
+class SharedDraw(ANTBM):
+    """Line 7 with one random number for all variables, which searches the box's diagonal."""
+
+    def setup(self):
+        super().setup()
+        self._source, self.rng_ = self.rng_, self
+
+    def random(self, shape):
+        return np.broadcast_to(self._source.random((*shape[:-1], 1)), shape)
+
+
+READINGS = {
+    "as shipped": ANTBM(),
+    "short rounds, `delta=1e-6`": ANTBM(delta=1e-6),
+    "one random number for all variables": SharedDraw(),
+}
+TELLING_CASES = [
+    ("levy", 100),
+    ("styblinski_tang", 100),
+    ("leon", 25),
+    ("schwefel", 10),
+    ("trid", 10),
+    ("michalewicz", 10),
+]
+
+
+def run(name, dim, seed, reading="as shipped"):
     problem = get_problem(f"antbm54/{name}", dim)
     result = minimize(
         problem,
         problem.bounds,
-        method="ant-bm",
+        method=READINGS[reading],
         max_evals=200_000,
         target=problem.f_min + SOLVED,
         vectorized=True,
@@ -50,8 +78,18 @@ def run(name, dim, seed):
     return {"result": result.fun - problem.f_min}
 
 
-if __name__ == "__main__":
-    options, rows, solved = read_options(__doc__, runs=3).parse_args(), [], {}
+def print_readings(options):
+    rows = [[reading] for reading in READINGS]
+    for row in rows:
+        for name, dim in TELLING_CASES:
+            row.append(
+                over_seeds("paper_ant_bm", run, options, name=name, dim=dim, reading=row[0]).mean()
+            )
+    print_table(["Reading", *(f"{name}, {dim}" for name, dim in TELLING_CASES)], rows)
+
+
+def print_minima(options):
+    rows, solved = [], {}
     for name, dims in DIMENSIONS.items():
         errors = [
             over_seeds("paper_ant_bm", run, options, name=name, dim=dim).mean() for dim in dims
@@ -70,3 +108,10 @@ if __name__ == "__main__":
             )
     matched = [[", ".join(names), listed, 0, 0] for listed, names in solved.items()]
     print_table(["Function", "Dimensions", "Mean errors", "Paper's largest"], matched + rows)
+
+
+if __name__ == "__main__":
+    parser = read_options(__doc__, runs=3)
+    parser.add_argument("--readings", action="store_true")
+    options = parser.parse_args()
+    (print_readings if options.readings else print_minima)(options)
