@@ -10,3 +10,4 @@ myst_heading_anchors = 3
 default_role = "literal"
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
+autodoc_inherit_docstrings = False

@@ -24,7 +24,7 @@ class Optimizer(BaseEstimator, ABC):
 
     Attributes
     ----------
-    lower_, upper_ : ndarray of shape (dim_,)
+    lower_, upper_ : ndarray of shape (dim,)
         The box.
     dim_ : int
         The number of variables.
@@ -34,7 +34,7 @@ class Optimizer(BaseEstimator, ABC):
         The source of all random numbers.
     n_evals_ : int
         The number of values told so far.
-    best_x_ : ndarray of shape (dim_,)
+    best_x_ : ndarray of shape (dim,)
         The best point so far; the middle of the box before the first `tell`.
     best_value_ : float
         Its value.
@@ -98,7 +98,7 @@ class Optimizer(BaseEstimator, ABC):
 
         Returns
         -------
-        ndarray of shape (n, dim_)
+        ndarray of shape (n, dim)
             At least one point, all within the bounds.
         """
         if self._pending is None:
@@ -148,7 +148,7 @@ class Optimizer(BaseEstimator, ABC):
 
         Returns
         -------
-        ndarray of shape (n, dim_)
+        ndarray of shape (n, dim)
             One or more points. `ask` clips them to the bounds.
         """
 
@@ -157,7 +157,7 @@ class Optimizer(BaseEstimator, ABC):
 
         Parameters
         ----------
-        points : ndarray of shape (n, dim_)
+        points : ndarray of shape (n, dim)
             The points as they were evaluated.
         values : ndarray of shape (n,)
             Their values, with infinity in place of NaN.

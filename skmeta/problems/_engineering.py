@@ -12,13 +12,18 @@ from ._problem import OnRows, Problem, RowFunction
 _PLATE = 0.0625
 
 
+def _columns(points: Array) -> Array:
+    # On strided columns, NumPy 1.26 rounds powers differently from one run to the next.
+    return points.T.copy()
+
+
 def _spring_weight(points: Array) -> Array:
-    wire, coil, turns = points.T
+    wire, coil, turns = _columns(points)
     return (turns + 2) * wire**2 * coil
 
 
 def _spring_limits(points: Array) -> Array:
-    wire, coil, turns = points.T
+    wire, coil, turns = _columns(points)
     with np.errstate(divide="ignore"):
         shear = coil * (4 * coil - wire) / (12566 * wire**3 * (coil - wire)) + 1 / (5108 * wire**2)
     deflection, surge = coil**3 * turns / (71785 * wire**4), 140.45 * wire / (coil**2 * turns)
@@ -26,13 +31,13 @@ def _spring_limits(points: Array) -> Array:
 
 
 def _vessel_cost(points: Array) -> Array:
-    shell, head, radius, length = (points * [_PLATE, _PLATE, 1, 1]).T
+    shell, head, radius, length = _columns(points * [_PLATE, _PLATE, 1, 1])
     material = 0.6224 * shell * radius * length + 1.7781 * head * radius**2
     return material + 3.1661 * shell**2 * length + 19.84 * shell**2 * radius
 
 
 def _vessel_limits(points: Array) -> Array:
-    shell, head, radius, length = (points * [_PLATE, _PLATE, 1, 1]).T
+    shell, head, radius, length = _columns(points * [_PLATE, _PLATE, 1, 1])
     volume = np.pi * radius**2 * length + 4 / 3 * np.pi * radius**3
     return np.column_stack(
         [0.0193 * radius - shell, 0.00954 * radius - head, 1_296_000 - volume, length - 240]
@@ -40,12 +45,12 @@ def _vessel_limits(points: Array) -> Array:
 
 
 def _beam_cost(points: Array) -> Array:
-    weld, length, depth, width = points.T
+    weld, length, depth, width = _columns(points)
     return 1.10471 * weld**2 * length + 0.04811 * depth * width * (14 + length)
 
 
 def _beam_limits(points: Array) -> Array:
-    weld, length, depth, width = points.T
+    weld, length, depth, width = _columns(points)
     arm = np.hypot(length, weld + depth) / 2
     inertia = np.sqrt(2) * weld * length * (length**2 / 6 + (weld + depth) ** 2 / 2)
     direct, torsion = 6000 / (np.sqrt(2) * weld * length), 6000 * (14 + length / 2) * arm / inertia

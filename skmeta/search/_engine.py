@@ -131,7 +131,10 @@ class Engine:
         """Show the callback each trial that has left the race. Return whether to stop."""
         racing = {candidate.key for candidate, _ in work}
         ended = [trial for trial in self._unreported if trial.candidate.key not in racing]
-        self._unreported = [trial for trial in self._unreported if trial.candidate.key in racing]
+        only_resumed = work and all(key in self.trials.by_key for key in racing)
+        if only_resumed and len(ended) == len(self._unreported):
+            ended = ended[:-1]  # one is kept back, so that the last call shows the final best
+        self._unreported = [trial for trial in self._unreported if trial not in ended]
         if silent or self.callback is None:
             return False
         return any(self.callback(self._state(trial)) for trial in ended)

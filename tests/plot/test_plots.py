@@ -43,7 +43,7 @@ def test_convergence_counts_only_whole_rows(search):
 
 
 def test_convergence_of_results(search):
-    result = minimize(bowl, [(-5, 5)] * 2, method="sfs", max_evals=500, random_state=0)
+    result = minimize(bowl, [(-5, 5)] * 2, max_evals=500, random_state=0)
     ax = plot.plot_convergence([result, result])
     assert ax.lines[1].get_xydata()[-1].tolist() == [500, result.fun]
     assert ax.get_yscale() == "log"
