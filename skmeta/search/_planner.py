@@ -7,6 +7,7 @@ from itertools import chain
 
 import numpy as np
 
+from .._blas import one_thread
 from .._checks import Array
 from ..space._space import Candidate
 from ._settings import Settings
@@ -72,7 +73,8 @@ class Planner(ABC):
         round_ = Round(self.trials, self.settings, max_new)
         for candidate in self.settings.initial:
             round_.begin(candidate, whole=True)  # the user asked for these scores
-        self.fill(round_)
+        with one_thread():
+            self.fill(round_)
         return list(round_.work.values())
 
     @abstractmethod

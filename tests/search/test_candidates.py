@@ -18,6 +18,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.linear_model import Lasso, Ridge
 from sklearn.pipeline import Pipeline
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from skmeta import Integer, Real
 from skmeta.optimizers import SFS
@@ -118,6 +119,16 @@ def test_workers_do_not_change_the_result(backend, surrogate):
     with joblib.parallel_config(backend=backend):
         spread = ridge_search(n_iter=16, n_jobs=2, surrogate=surrogate).fit(*DIABETES)
     assert_same_results(spread, ridge_search(n_iter=16, surrogate=surrogate).fit(*DIABETES))
+
+
+def test_blas_threads_do_not_change_the_result_and_are_restored():
+    searches = []
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            before = threadpool_info()
+            searches.append(probe_search(n_iter=70).fit(ROWS))
+            assert threadpool_info() == before
+    assert_same_results(*searches)
 
 
 def test_a_lambda_scores_in_workers():

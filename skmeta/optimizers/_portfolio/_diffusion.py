@@ -9,6 +9,7 @@ from collections import deque
 import numpy as np
 from numpy.random import Generator
 
+from ..._blas import one_thread
 from ..._checks import Array
 from ._phase import Phase
 
@@ -33,7 +34,6 @@ class Diffusion(Phase):
         self._rng, self._mean, self._step, self._size, self._rival = rng, mean, step, size, rival
         self._full = dim <= MAX_FULL_DIM
         self._covariance = self._root = np.eye(dim) if self._full else np.ones(dim)
-        self._axes = self._covariance
         self._step_path, self._path = np.zeros(dim), np.zeros(dim)
         self._generation = 0
         self._bests: deque[float] = deque(maxlen=10 + math.ceil(30 * min(dim, 100) / size))
@@ -101,7 +101,8 @@ class Diffusion(Phase):
     def _refresh(self) -> None:
         variances = self._covariance
         if self._full:
-            variances, axes = np.linalg.eigh(self._covariance)
+            with one_thread():
+                variances, axes = np.linalg.eigh(self._covariance)
         widest, narrowest = variances.max(), variances.min()
         if not (narrowest > 1e-15 * widest and 1e-15 < self._step * math.sqrt(widest) < 1e3):
             self.done = True
