@@ -30,7 +30,9 @@ class Simulated(BaseEstimator):
         return float(np.log1p(problem(low + units * (high - low)) / SCALES[self.function]))
 
     def fit(self, X, y=None):
-        time.sleep(self.pause)
+        until = time.process_time() + self.pause
+        while time.process_time() < until:
+            pass
         self.fitted_ = True
         return self
 

@@ -76,6 +76,6 @@ if __name__ == "__main__":
             ],
             ["MB, 100 candidates", megabytes(100)],
             ["MB, 1,000 candidates", megabytes(1000)],
-            ["`n_jobs=2` against 1, with fits that wait 0.2 s", speed_up()],
+            ["`n_jobs=2` against 1, with fits that compute for 0.2 s", speed_up()],
         ],
     )
