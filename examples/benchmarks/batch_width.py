@@ -1,4 +1,4 @@
-"""Simulate what wide batches cost in regret and save in time, on a budget of 2,000 fits."""
+"""Simulate what wide batches cost in regret and save in time."""
 
 import json
 import math
@@ -11,7 +11,6 @@ from simulated import NAMES, SCALES, SPACE, Simulated, X
 
 from skmeta import MetaheuristicSearchCV
 
-FITS = 2_000
 # Workers, batch size and racing. Without racing a candidate keeps five workers busy.
 SETUPS = [
     (8, 8, True),
@@ -24,7 +23,7 @@ SETUPS = [
 ]
 
 
-def run(function, workers, batch_size, racing, seed):
+def run(function, workers, batch_size, racing, fits, seed):
     """Return the true loss of the winner, and the time that the workers would take, in fits."""
     with tempfile.TemporaryDirectory() as folder:
         journal = Path(folder) / "journal.jsonl"
@@ -32,7 +31,7 @@ def run(function, workers, batch_size, racing, seed):
             Simulated(function),
             SPACE,
             n_iter=None,
-            max_fits=FITS,
+            max_fits=fits,
             batch_size=batch_size,
             racing=racing,
             checkpoint=journal,
@@ -45,18 +44,20 @@ def run(function, workers, batch_size, racing, seed):
     return {"result": [search.best_estimator_.loss(), waves]}
 
 
-def random_loss(function):
-    draws = np.random.default_rng(0).random((20, FITS // 5, len(NAMES)))
+def random_loss(function, fits):
+    draws = np.random.default_rng(0).random((20, fits // 5, len(NAMES)))
     return np.mean(
         [min(Simulated(function, 0, None, *point).loss() for point in run) for run in draws]
     )
 
 
 if __name__ == "__main__":
-    options, rows = read_options(__doc__, runs=2).parse_args(), []
-    blind = {function: random_loss(function) for function in SCALES}
+    parser = read_options(__doc__, runs=2)
+    parser.add_argument("--fits", type=int, default=2_000)
+    options, rows = parser.parse_args(), []
+    blind = {function: random_loss(function, options.fits) for function in SCALES}
     for workers, size, racing in SETUPS:
-        setup = {"workers": workers, "batch_size": size, "racing": racing}
+        setup = {"workers": workers, "batch_size": size, "racing": racing, "fits": options.fits}
         runs = np.concatenate(
             [
                 over_seeds("batch_width", run, options, function=f, **setup) / [blind[f], 1]
