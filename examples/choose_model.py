@@ -1,7 +1,7 @@
 """Choose between three kinds of model, and tune each, in one search."""
 
 from sklearn.datasets import load_breast_cancer
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import RidgeClassifier
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
@@ -9,9 +9,9 @@ from sklearn.svm import SVC
 
 from skmeta import Integer, MetaheuristicSearchCV, Real
 
-pipeline = Pipeline([("scale", StandardScaler()), ("model", LogisticRegression())])
+pipeline = Pipeline([("scale", StandardScaler()), ("model", RidgeClassifier())])
 branches = [
-    {"model": [LogisticRegression(max_iter=1000)], "model__C": Real(1e-3, 1e2, log=True)},
+    {"model": [RidgeClassifier()], "model__alpha": Real(1e-2, 1e3, log=True)},
     {
         "model": [SVC()],
         "model__C": Real(1e-2, 1e3, log=True),
