@@ -5,7 +5,7 @@ import published
 from cec2014 import error
 from common import beside, over_seeds, print_table, read_options
 
-from skmeta.optimizers import SFS, SFSDE, _operators
+from skmeta.optimizers import SFS, SFSDE, _operators, _sfs
 
 
 class NoArchive(SFSDE):
@@ -58,6 +58,14 @@ class RedrawnAtBounds(SFSDE):
         return mutants
 
 
+class UniformPull(SFSDE):
+    def _walk(self, parents):
+        rng, points, best = self.rng_, self._points[parents], self.best_x_
+        e1, e2, coin = rng.random((3, len(points), 1))
+        centres = np.where(coin < 0.5, _sfs.first_walk_centre(points, best, e1, e2), points)
+        return parents, rng.normal(centres, _sfs.walk_spread(points, best, self._generation))
+
+
 class OnlyShade(SFSDE):
     def _plan_generation(self):
         return ["_mutate"]
@@ -70,10 +78,11 @@ READINGS = {
     "a coin per point": CoinPerPoint(100),
     "Eqs. 12 and 13 as printed": UpdatesAsPrinted(100),
     "mutants redrawn at the bounds": RedrawnAtBounds(100),
+    "uniform numbers in Eq. 9": UniformPull(100),
     "SHADE's step alone": OnlyShade(100),
     "only SHADE's evaluations counted": SFSDE(100),
 }
-TELLING_FUNCTIONS = (1, 9, 10, 11, 17)
+TELLING_FUNCTIONS = (1, 9, 10, 11, 17, 23)
 
 
 def run(method, number, dim, seed):
