@@ -1,5 +1,8 @@
 """The default of `minimize` beside its peers on CEC2014, in 30 dimensions."""
 
+import contextlib
+from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+
 import numpy as np
 import published
 from common import over_seeds, print_table, read_options
@@ -16,13 +19,21 @@ def error(method, number, dim, seed, evals_per_dim=10_000):
     return {"result": value if value > 1e-8 else 0.0}
 
 
+def run(method, number, dim, seed):
+    """minionpy's L-SRTDE crashes on a few seeds. Such a run is repeated with another one."""
+    for attempt in range(3 if method == "L-SRTDE" else 1):
+        with contextlib.suppress(BrokenProcessPool), ProcessPoolExecutor(1) as pool:
+            return pool.submit(error, method, number, dim, seed + 1000 * attempt).result()
+    raise RuntimeError(f"{method} crashed on F{number}.")
+
+
 if __name__ == "__main__":
     parser = read_options(__doc__, runs=5)
     parser.add_argument("--methods", nargs="+", default=["auto", "L-SHADE", "L-SRTDE"])
     options = parser.parse_args()
     columns = {
         method: [
-            over_seeds("cec2014", error, options, method=method, number=n, dim=30).mean()
+            over_seeds("cec2014", run, options, method=method, number=n, dim=30).mean()
             for n in range(1, 31)
         ]
         for method in options.methods
