@@ -111,9 +111,8 @@ def peak_megabytes(method, budget):
 def growth(method, runs):
     cases = {dim: partial(ours, method, dim=dim) for dim in (10, 100, 1000)}
     by_dim = microseconds(cases, 50_000, runs)
-    short, long = (
-        microseconds({0: partial(ours, method)}, n, runs)[0] for n in (150_000, 1_500_000)
-    )
+    lengths = {n: lambda f, _, n=n: ours(method, f, n) for n in (150_000, 1_500_000)}
+    short, long = microseconds(lengths, None, runs).values()
     memory = " and ".join(f"{peak_megabytes(method, n):.1f}" for n in (150_000, 1_500_000))
     return [
         method,

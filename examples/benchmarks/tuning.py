@@ -16,7 +16,7 @@ VARIANTS = {
     "racing=False": {"racing": False},
     "surrogate=False": {"surrogate": False},
 }
-# BayesSearchCV takes a minute for 250 fits, so it gets only those, and a fifth of the seeds.
+# BayesSearchCV takes 40 s for 250 fits, so it gets only those, and half of the seeds.
 SLOW = "BayesSearchCV"
 
 
@@ -37,7 +37,7 @@ def states(label, runs, marks):
 def gather(options):
     seeds, rows = range(options.runs), []
     for peer in PEERS:
-        fits, own_seeds = (250, seeds[: max(2, len(seeds) // 5)]) if peer == SLOW else (500, seeds)
+        fits, own_seeds = (250, seeds[: max(2, len(seeds) // 2)]) if peer == SLOW else (500, seeds)
         rows += states(peer, runs_of(peer, fits, own_seeds, options.jobs), range(25, fits + 1, 25))
     # skmeta plans for its budget, so each budget is a run of its own.
     for fits in BUDGETS:
