@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import optimize
 
+from .._blas import one_thread
 from .._checks import Array
 from ._objective import Objective
 from ._run import Run
@@ -31,6 +32,7 @@ class _Local:
         self.first = (start[self.free] - self.lower) / (self.upper - self.lower)
         self._values: dict[bytes, Array] = {}
         self._slopes: dict[bytes, Array] = {}
+        self._limit = contextlib.ExitStack()
 
     def _measure(self, units: Array) -> Array:
         if self.run.nfev + len(units) > self.until:
@@ -39,7 +41,9 @@ class _Local:
         points[:, self.free] = np.clip(
             self.lower + units * (self.upper - self.lower), self.lower, self.upper
         )
+        self._limit.close()  # the solver keeps to one thread, but the user's function need not
         batch, _ = self.run.evaluate(points, repair=False)
+        self._limit.enter_context(one_thread())
         self._n_slacks = batch.slacks.shape[1]
         table = np.column_stack([batch.values, batch.slacks, batch.residuals])
         if not np.isfinite(table).all():
@@ -61,6 +65,10 @@ class _Local:
         return self._slopes[unit.tobytes()]
 
     def solve(self) -> None:
+        with self._limit, contextlib.suppress(_GiveUp):
+            self._run_slsqp()
+
+    def _run_slsqp(self) -> None:
         scales = np.linalg.norm(self.slopes(self.first), axis=1)
         scales[scales == 0] = 1
 
@@ -107,7 +115,6 @@ def polish(run: Run, objective: Objective, start: Array, max_evals: int) -> None
         if integers in tried or not 0 < len(local.first) <= 200:
             continue
         tried.add(integers)
-        with contextlib.suppress(_GiveUp):
-            local.solve()
+        local.solve()
         if run.cost < cost or point is start:
             starts = list(_integer_neighbours(run.x, objective))

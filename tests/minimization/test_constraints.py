@@ -4,6 +4,7 @@ from helpers import bowl
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, NonlinearConstraint
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from skmeta import minimize
 from skmeta.minimization._constraints import costs
@@ -60,6 +61,21 @@ def test_an_undefined_constraint_is_not_met():
 @pytest.mark.parametrize("fun", [lambda x: x[0] + x[1], lambda x: x[:, 0] + x[:, 1]])
 def test_beside_a_vectorized_objective_a_constraint_may_take_points_or_rows(fun):
     assert run(NonlinearConstraint(fun, -9, 1), vectorized=True).fun == pytest.approx(2)
+
+
+def test_blas_threads_stay_the_users_and_do_not_change_the_result():
+    def fun(x):
+        if len(seen) < 40:
+            seen.append(threadpool_info())
+        return bowl(x) + x[0] ** 4
+
+    histories = []
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            before, seen = threadpool_info(), []
+            histories.append(run(NonlinearConstraint(lambda x: x @ x, 0, 1), fun).history)
+            assert [*seen, threadpool_info()] == [before] * 41
+    np.testing.assert_array_equal(*histories)
 
 
 def test_an_infeasible_point_does_not_reach_the_target():
