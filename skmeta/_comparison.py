@@ -9,7 +9,7 @@ from scipy.optimize import OptimizeResult
 from scipy.stats import mannwhitneyu, rankdata
 
 from ._checks import Array, Seed, check_between, check_integer, draw_seed
-from .minimization import minimize
+from ._solving import solve
 from .minimization._constraints import EQUALITY_TOLERANCE
 from .optimizers import Optimizer
 from .optimizers._registry import make_optimizer
@@ -78,7 +78,7 @@ def compare(
     seeds = [draw_seed(rng) for _ in range(check_integer("n_runs", n_runs, 1))]
     results = iter(
         Parallel(n_jobs)(
-            delayed(_run)(problem, method, max_evals, seed)
+            delayed(solve)(problem, method=method, max_evals=max_evals, random_state=seed)
             for problem in chosen
             for method in labelled.values()
             for seed in seeds
@@ -96,21 +96,6 @@ def compare(
             }.items():
                 table.setdefault(column, []).append(value)
     return table
-
-
-def _run(
-    problem: Problem, method: str | Optimizer, max_evals: int | None, seed: int
-) -> OptimizeResult:
-    return minimize(
-        problem,
-        problem.bounds,
-        method=method,
-        constraints=problem.constraints,
-        integrality=problem.integrality,
-        max_evals=max_evals,
-        vectorized=True,
-        random_state=seed,
-    )
 
 
 def _evals_to(target: float, history: Array) -> int:

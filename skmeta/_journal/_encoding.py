@@ -24,9 +24,9 @@ def unpack_numbers(packed: Any) -> Any:
     return None if packed is None else float(packed)
 
 
-def pack_array(array: Array, dtype: str = "<f8") -> str:
-    return base64.b64encode(np.asarray(array, dtype=dtype).tobytes()).decode("ascii")
+def pack_array(array: Array) -> str:
+    return base64.b64encode(np.asarray(array, dtype="<f8").tobytes()).decode("ascii")
 
 
-def unpack_array(text: str, dtype: str = "<f8") -> Array:
-    return np.frombuffer(base64.b64decode(text, validate=True), dtype=dtype).copy()
+def unpack_array(text: str) -> Array:
+    return np.frombuffer(base64.b64decode(text, validate=True), dtype="<f8").copy()

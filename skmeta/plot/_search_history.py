@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from .._checks import Array, Seed
-from ..minimization import minimize
+from .._solving import solve
 from ..optimizers import Optimizer
 from ..problems import Problem
 from ._canvas import PLAIN, panels, scale_to_fit
@@ -50,14 +50,10 @@ def plot_search_history(
     if not isinstance(problem, Problem) or problem.dim != 2:
         raise ValueError(f"problem must be a Problem with two variables; got {problem!r}.")
     batches: list[OptimizeResult] = []
-    result = minimize(
+    result = solve(
         problem,
-        problem.bounds,
         method=method,
-        constraints=problem.constraints,
-        integrality=problem.integrality,
         max_evals=max_evals,
-        vectorized=True,
         callback=batches.append,
         random_state=random_state,
     )

@@ -27,10 +27,11 @@ class Findings:
     def varying(self) -> list[str]:
         """Return the parameters that have more than one value, within or across branches."""
         names = sorted({name for branch in self.space.branches for name in branch})
+        selectors = self.selectors()
         return [
             name
             for name in names
-            if any(axis.size > 1 for axis in self.axes(name)) or name in self.selectors()
+            if any(axis.size > 1 for axis in self.axes(name)) or name in selectors
         ]
 
     def selectors(self) -> list[str]:

@@ -61,8 +61,9 @@ def param_importances(search: Any) -> dict[str, float]:
         effects[name] = effect([columns[name] for columns in space.columns if name in columns])
     if len(space.branches) > 1:
         selectors = findings.selectors() or ["(branch)"]
+        each = effect([0]) / len(selectors)
         for name in selectors:
-            effects[name] += effect([0]) / len(selectors)
+            effects[name] += each
     total = sum(effects.values())
     shares = {
         name: value / total if total > 1e-20 else 1 / len(effects)

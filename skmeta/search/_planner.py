@@ -1,6 +1,5 @@
 """Decide each round's fits: which candidates to begin, and which to take further."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable
 from itertools import chain
@@ -69,7 +68,7 @@ class Planner(ABC):
         self.rng = np.random.default_rng(seed)
         self.exhausted = False
 
-    def plan(self, max_new: float = math.inf) -> list[Work]:
+    def plan(self, max_new: float) -> list[Work]:
         round_ = Round(self.trials, self.settings, max_new)
         for candidate in self.settings.initial:
             round_.begin(candidate, whole=True)  # the user asked for these scores

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import erfcx, ndtr
 
 from .._checks import Array
+from ..optimizers._operators import ranks
 from ..space._space import Space
 from ._gaussian_process import GaussianProcess
 from ._racing import tame
@@ -81,7 +82,7 @@ class ScoreModel:
         """Take the best, the latest and the earliest rows in turn; those last span the space."""
         counts = (~np.isnan(scores)).sum(axis=1)
         age = np.arange(len(scores))
-        by_merit = np.argsort(np.argsort(-means, kind="stable"))
+        by_merit = ranks(-means)
         urgency = np.minimum.reduce([by_merit * 2, age[::-1] * 2, age])
         urgency[np.where(counts == scores.shape[1], means, -np.inf).argmax()] = -1
         order = np.argsort(urgency, kind="stable")
