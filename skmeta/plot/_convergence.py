@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._checks import Array
 from ..minimization._constraints import EQUALITY_TOLERANCE
-from ..search._findings import findings_of, whole_rows
+from ..search.reporting._findings import findings_of, whole_rows
 from ._canvas import PLAIN, one_panel, scale_to_fit
 
 

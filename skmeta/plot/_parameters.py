@@ -7,7 +7,7 @@ import numpy as np
 
 from .._checks import Array, import_extra, suggest
 from ..search import param_importances
-from ..search._findings import Findings, findings_of, whole_rows
+from ..search.reporting._findings import Findings, findings_of, whole_rows
 from ._canvas import PLAIN, one_panel, panels, wrapped
 from ._scales import scale_of
 

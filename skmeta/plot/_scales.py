@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import Array, is_number
-from ..search._findings import Findings, label
+from ..search.reporting._findings import Findings, label
 from ..space._axes import identify
 
 

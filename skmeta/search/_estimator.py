@@ -18,12 +18,6 @@ from .._checks import Seed, draw_seed, is_integer
 from .._progress import Progress
 from .._workers import Job, open_workers
 from ..optimizers import Optimizer
-from ._checkpoint import Checkpoint, Folds, open_journal
-from ._direct import DirectPlanner
-from ._engine import Engine
-from ._findings import Findings, findings_of
-from ._fitting import FoldFitter
-from ._results import build_results, count_failures, report_failures
 from ._settings import Settings, check_settings, make_strategy
 from ._sklearn import (
     BaseSearchCV,
@@ -34,9 +28,15 @@ from ._sklearn import (
     get_scorer,
     route,
 )
-from ._summary import summarize
-from ._surrogate import SurrogatePlanner
-from ._trials import Trials
+from .planning._direct import DirectPlanner
+from .planning._guided import SurrogatePlanner
+from .planning._trials import Trials
+from .reporting._findings import Findings, findings_of
+from .reporting._results import build_results, count_failures, report_failures
+from .reporting._summary import summarize
+from .running._checkpoint import Checkpoint, Folds, open_journal
+from .running._fitting import FoldFitter
+from .running._loop import Engine
 
 
 class MetaheuristicSearchCV(BaseSearchCV):

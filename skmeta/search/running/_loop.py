@@ -9,13 +9,13 @@ from typing import Any
 
 from sklearn.utils import Bunch
 
-from .._progress import Progress
-from .._workers import Lost, Workers
+from ..._progress import Progress
+from ..._workers import Lost, Workers
+from .._sklearn import FitHooks
+from ..planning._planner import Planner
+from ..planning._trials import Trial, Work
 from ._checkpoint import Checkpoint
 from ._fitting import Fit
-from ._planner import Planner
-from ._sklearn import FitHooks
-from ._trials import Trial, Work
 
 
 @dataclass

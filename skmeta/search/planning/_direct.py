@@ -3,11 +3,12 @@
 import numpy as np
 from sklearn.base import clone
 
-from .._checks import Array
-from ..space._space import Candidate
+from ..._checks import Array
+from ..._surrogate._score_model import tame
+from ...space._space import Candidate
+from .._settings import Settings
+from ._paired import chances, paired_estimates
 from ._planner import Planner, Round
-from ._racing import chances, paired_estimates, tame
-from ._settings import Settings
 from ._trials import Trials
 
 _LEAST_CHANCE = 0.05

@@ -9,7 +9,6 @@ from .._checks import Array
 from ..optimizers._operators import ranks
 from ..space._space import Space
 from ._gaussian_process import GaussianProcess
-from ._racing import tame
 
 # The cost of a fit is cubic in this, and so stays bounded however long the search.
 _MAX_SCORES = 300
@@ -27,6 +26,14 @@ def log_expected_improvement(lead: Array, variance: Array) -> Array:
     above = np.maximum(z, 0)
     plain = np.exp(-(above**2) / 2) / math.sqrt(2 * math.pi) + above * ndtr(above)
     return np.log(deviation * np.where(z < 0, scaled, plain)) - below**2 / 2
+
+
+def tame(scores: Array) -> Array:
+    """Put infinite scores just outside the finite ones, and keep NaN for missing stages."""
+    finite = np.clip(scores[np.isfinite(scores)], -1e100, 1e100)
+    low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 0.0)
+    margin = 0.1 * (high - low) or 1 + abs(high)
+    return np.clip(scores, low - margin, high + margin)
 
 
 def warp(scores: Array) -> Array:

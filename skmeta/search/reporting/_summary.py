@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..space._axes import Table
-from ..space._space import Candidate
+from ...space._axes import Table
+from ...space._space import Candidate
 from ._findings import Findings, label, whole_rows
 
 _REASONS = {

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.special import ndtr
 from scipy.stats import qmc
 
-from .._checks import Array
-from ._model_search import ModelSearch
+from ..._checks import Array
+from ..._surrogate._model_search import ModelSearch
+from ..._surrogate._score_model import ScoreModel, log_expected_improvement
+from .._settings import Settings
 from ._planner import Planner, Round
-from ._score_model import ScoreModel, log_expected_improvement
-from ._settings import Settings
 from ._trials import Trials
 
 _DESIGN_SIZE = 14  # plus one per parameter

@@ -3,8 +3,8 @@ import pytest
 from helpers import PLANE, ROWS, probe_search
 from scipy import integrate, optimize, stats
 
-from skmeta.search._gaussian_process import GaussianProcess
-from skmeta.search._score_model import log_expected_improvement, warp
+from skmeta._surrogate._gaussian_process import GaussianProcess
+from skmeta._surrogate._score_model import log_expected_improvement, warp
 
 
 def test_every_strategy_homes_in(method):

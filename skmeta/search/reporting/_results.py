@@ -8,9 +8,9 @@ import numpy as np
 from scipy.stats import rankdata
 from sklearn.exceptions import FitFailedWarning
 
-from .._checks import Array
-from ._fitting import pick_metric
-from ._trials import Trial, Trials
+from ..._checks import Array
+from ..planning._trials import Trial, Trials
+from ..running._fitting import pick_metric
 
 
 def build_results(trials: Trials, rows: list[Trial], with_train: bool) -> dict[str, Any]:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array, suggest
-from ..space._space import Candidate
-from ._fitting import Fit, pick_metric
+from ..._checks import Array, suggest
+from ...space._space import Candidate
+from ..running._fitting import Fit, pick_metric
 
 MAX_STAGES = 5
 

@@ -3,17 +3,9 @@
 import numpy as np
 from scipy.special import ndtr
 
-from .._checks import Array
+from ..._checks import Array
 
 _PEERS = 10
-
-
-def tame(scores: Array) -> Array:
-    """Put infinite scores just outside the finite ones, and keep NaN for missing stages."""
-    finite = np.clip(scores[np.isfinite(scores)], -1e100, 1e100)
-    low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 0.0)
-    margin = 0.1 * (high - low) or 1 + abs(high)
-    return np.clip(scores, low - margin, high + margin)
 
 
 def paired_estimates(scores: Array, best: int) -> Array:

@@ -6,10 +6,10 @@ from itertools import chain
 
 import numpy as np
 
-from .._blas import one_thread
-from .._checks import Array
-from ..space._space import Candidate
-from ._settings import Settings
+from ..._blas import one_thread
+from ..._checks import Array
+from ...space._space import Candidate
+from .._settings import Settings
 from ._trials import Trial, Trials, Work
 
 

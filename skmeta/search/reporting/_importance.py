@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ..._surrogate._score_model import ScoreModel
 from ._findings import findings_of
-from ._score_model import ScoreModel
 
 _SAMPLES = 2_000
 

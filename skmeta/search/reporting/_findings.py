@@ -6,9 +6,9 @@ from typing import Any
 
 from sklearn.utils.validation import check_is_fitted
 
-from .._checks import Array
-from ..space._axes import Axis
-from ..space._space import Candidate, Space
+from ..._checks import Array
+from ...space._axes import Axis
+from ...space._space import Candidate, Space
 
 
 @dataclass

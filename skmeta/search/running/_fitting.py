@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from sklearn.base import clone
 
-from .._checks import Array
-from ._sklearn import Routed, fit_and_score
+from ..._checks import Array
+from .._sklearn import Routed, fit_and_score
 
 
 class Fit(NamedTuple):

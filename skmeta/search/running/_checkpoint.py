@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from .._checks import Array, is_integer
-from .._journal import Journal, digest, pack_numbers, unpack_numbers
-from ..space._space import Candidate, Space
+from ..._checks import Array, is_integer
+from ..._journal import Journal, digest, pack_numbers, unpack_numbers
+from ...space._space import Candidate, Space
+from .._settings import Settings
+from .._sklearn import scoring_definition
+from ..planning._trials import Trial, Trials, Work
 from ._fitting import Fit, FoldFitter
-from ._settings import Settings
-from ._sklearn import scoring_definition
-from ._trials import Trial, Trials, Work
 
 Folds = list[tuple[Array, Array]]
 

@@ -7,8 +7,8 @@ from numpy.random import Generator
 from sklearn.base import clone
 
 from .._checks import Array
+from ..search._settings import Settings
 from ._score_model import ScoreModel, log_expected_improvement
-from ._settings import Settings
 
 _POPULATION = 32
 _MODEL_EVALS = 200

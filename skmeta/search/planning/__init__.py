@@ -1,0 +1,1 @@
+"""Which fit comes next. Nothing here knows of workers, files or estimators."""

@@ -1,0 +1,1 @@
+"""The loop that runs fits, one fit itself, and the checkpoint."""
