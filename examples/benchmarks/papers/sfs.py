@@ -1,12 +1,13 @@
 """Repeat the experiments of Salimi (2015): Tables 5 to 7, 10, 11, 13, 15 and 17."""
 
 import numpy as np
-import published
-from common import beside, over_seeds, print_table, read_options
 
 from skmeta import minimize
 from skmeta.optimizers import SFS, FractalSearch
 from skmeta.problems import get_problem
+
+from ..common import beside, over_seeds, print_table, read_options
+from . import published
 
 STEPS = {
     "diffusion": "_diffuse",

@@ -14,10 +14,11 @@ from sklearn.experimental import enable_halving_search_cv  # noqa: F401
 from sklearn.metrics import get_scorer
 from sklearn.model_selection import HalvingRandomSearchCV, RandomizedSearchCV, cross_val_score
 from threadpoolctl import threadpool_limits
-from tuning_tasks import N_FOLDS, get_task
 
 import skmeta
 from skmeta import Integer, Real
+
+from .small_tasks import N_FOLDS, get_task
 
 
 class OutOfFits(BaseException):
@@ -99,14 +100,15 @@ def run_random(task, watcher, fits, seed):
     ).fit(task.X, task.y)
 
 
+def suggest(trial, name, values):
+    if isinstance(values, list):
+        return values[trial.suggest_categorical(name, range(len(values)))]
+    draw = trial.suggest_int if isinstance(values, Integer) else trial.suggest_float
+    return draw(name, values.low, values.high, log=values.log)
+
+
 def run_optuna(task, watcher, fits, seed, sampler, prune=False):
     import optuna
-
-    def suggest(trial, name, values):
-        if isinstance(values, list):
-            return values[trial.suggest_categorical(name, range(len(values)))]
-        draw = trial.suggest_int if isinstance(values, Integer) else trial.suggest_float
-        return draw(name, values.low, values.high, log=values.log)
 
     def objective(trial):
         index = 0

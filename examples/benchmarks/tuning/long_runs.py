@@ -9,12 +9,13 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
-from common import print_table
-from simulated import SPACE, Simulated, X
 from sklearn.linear_model import Ridge
 
 from skmeta import MetaheuristicSearchCV, Real
 from skmeta._journal._file import JournalFile
+
+from ..common import print_table
+from .simulated import SPACE, Simulated, X
 
 KILLS = 100
 

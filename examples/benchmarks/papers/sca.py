@@ -1,10 +1,11 @@
 """Repeat the experiment of Mirjalili (2016): 19 functions, 30 agents and 500 iterations."""
 
 import numpy as np
-from common import over_seeds, print_table, read_options
 
 from skmeta import minimize
 from skmeta.problems import get_problem, get_suite
+
+from ..common import over_seeds, print_table, read_options
 
 BUDGET = 30 * 500
 

@@ -6,12 +6,13 @@ import tracemalloc
 
 import numpy as np
 import optuna
-from common import print_table
-from simulated import NAMES, SPACE, Simulated, X
 from sklearn.datasets import load_diabetes
 from sklearn.linear_model import Ridge
 
 from skmeta import MetaheuristicSearchCV
+
+from ..common import print_table
+from .simulated import NAMES, SPACE, Simulated, X
 
 
 def search(n_iter, pause=0.0, **options):

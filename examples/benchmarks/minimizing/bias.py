@@ -1,10 +1,11 @@
 """Each method's median error with the optimum at the origin, and with it moved away."""
 
 import numpy as np
-from common import over_seeds, print_table, read_options
 
 from skmeta import minimize
 from skmeta.problems import get_problem
+
+from ..common import over_seeds, print_table, read_options
 
 FUNCTIONS = ("sphere", "rastrigin", "ackley")
 METHODS = ("auto", "sfs", "sfs-de", "fssa", "ant-bm", "sca", "fs")

@@ -6,10 +6,11 @@ import tracemalloc
 from functools import partial
 
 import numpy as np
-from common import print_table, read_options
 from scipy.optimize import differential_evolution
 
 from skmeta import minimize
+
+from ..common import print_table, read_options
 
 METHODS = ("sfs", "sfs-de", "fssa", "ant-bm", "sca", "auto")
 

@@ -5,9 +5,10 @@ import json
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from common import print_table, read_options, run_missing
-from tuning_methods import PEERS, run, run_halving
-from tuning_tasks import REPORT
+
+from ..common import print_table, read_options, run_missing
+from .small_methods import PEERS, run, run_halving
+from .small_tasks import REPORT
 
 BUDGETS = (125, 250, 500)
 OURS, RANDOM, HALVING = "skmeta", "RandomizedSearchCV", "HalvingRandomSearchCV"

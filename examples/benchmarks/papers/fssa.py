@@ -1,12 +1,13 @@
 """Repeat FSSA's column in Tables 6, 8 and 10 of Yazdani et al."""
 
 import numpy as np
-import published
-from common import beside, over_seeds, print_table, read_options
 
 from skmeta import minimize
 from skmeta.optimizers._fssa import rush_times
 from skmeta.problems import get_problem, get_suite
+
+from ..common import beside, over_seeds, print_table, read_options
+from . import published
 
 
 def run(name, seed):

@@ -6,10 +6,11 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from common import over_seeds, print_table, read_options
-from simulated import NAMES, SCALES, SPACE, Simulated, X
 
 from skmeta import MetaheuristicSearchCV
+
+from ..common import over_seeds, print_table, read_options
+from .simulated import NAMES, SCALES, SPACE, Simulated, X
 
 # Workers, batch size and racing. Without racing a candidate keeps five workers busy.
 SETUPS = [

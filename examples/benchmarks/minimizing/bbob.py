@@ -8,8 +8,9 @@ import argparse
 
 import cocoex
 import numpy as np
-from common import print_table, run_missing
-from minimizers import ABLATIONS, final_error
+
+from ..common import print_table, run_missing
+from .minimizers import ABLATIONS, final_error
 
 TARGETS = np.logspace(2, -8, 51)
 FIRST_INSTANCE = 21

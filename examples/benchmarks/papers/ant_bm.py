@@ -1,11 +1,12 @@
 """Repeat the minima in Tables 2 and 3 of Al-Muhammed (2018), which state no budget."""
 
 import numpy as np
-from common import over_seeds, print_table, read_options
 
 from skmeta import minimize
 from skmeta.optimizers import ANTBM
 from skmeta.problems import get_problem
+
+from ..common import over_seeds, print_table, read_options
 
 SMALL, LARGE = (2, 5, 10), (2, 10, 100, 300, 1000)
 CENTRED = (

@@ -1,11 +1,12 @@
 """The default of `minimize` on the three designs, and on CEC2006's problems with equalities."""
 
 import numpy as np
-from common import over_seeds, print_table, read_options
 from scipy.optimize import NonlinearConstraint
 
 from skmeta import minimize
 from skmeta.problems import Problem, get_suite
+
+from ..common import over_seeds, print_table, read_options
 
 
 def g05_flows(x):

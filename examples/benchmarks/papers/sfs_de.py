@@ -1,11 +1,12 @@
 """Repeat Tables I and II of Awad et al. (2016), or try other readings of their algorithm."""
 
 import numpy as np
-import published
 from cec2014 import error
-from common import beside, over_seeds, print_table, read_options
 
 from skmeta.optimizers import SFS, SFSDE, _operators, _sfs
+
+from ..common import beside, over_seeds, print_table, read_options
+from . import published
 
 
 class NoArchive(SFSDE):

@@ -4,12 +4,13 @@ import contextlib
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 
 import numpy as np
-import published
-from common import over_seeds, print_table, read_options
-from minimizers import final_error
 from scipy.stats import rankdata
 
 from skmeta.problems import get_problem
+
+from ..common import over_seeds, print_table, read_options
+from ..papers import published
+from .minimizers import final_error
 
 
 def error(method, number, dim, seed, evals_per_dim=10_000):
