@@ -10,7 +10,7 @@ from skmeta import Integer, MetaheuristicSearchCV, Real
 if __name__ == "__main__":
     space = {"max_depth": Integer(1, 12), "max_features": Real(0.1, 1.0)}
     forest = RandomForestClassifier(20, random_state=0)
-    search = MetaheuristicSearchCV(forest, space, n_iter=16, batch_size=8, random_state=0)
+    search = MetaheuristicSearchCV(forest, space, n_iter=16, random_state=0)
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None) as cluster,
         Client(cluster),

@@ -112,3 +112,14 @@ class Rows(list):
 
     def __reduce__(self):
         return Rows, (list(self), self.log, True)
+
+
+class Homebound:
+    """Only the process that made it can unpickle it."""
+
+    def __init__(self, home=None):
+        if home not in (None, os.getpid()):
+            raise ModuleNotFoundError("No module named 'local_only'")
+
+    def __reduce__(self):
+        return Homebound, (os.getpid(),)

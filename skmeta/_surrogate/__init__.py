@@ -1,1 +1,7 @@
 """Models of score and cost over the unit cube, and their search. Arrays in, arrays out."""
+
+from ._model_search import ModelSearch
+from ._prospects import Prospects
+from ._score_model import ScoreModel, tame
+
+__all__ = ["ModelSearch", "Prospects", "ScoreModel", "tame"]

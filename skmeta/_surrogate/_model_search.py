@@ -1,45 +1,47 @@
 """The strategy's search of the model, for points of high expected improvement."""
 
+import copy
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.random import Generator
-from sklearn.base import clone
 
 from .._checks import Array
-from ..search._settings import Settings
-from ._score_model import ScoreModel, log_expected_improvement
+from ..optimizers import Optimizer
+from ._cube import Cube
 
 _POPULATION = 32
 _MODEL_EVALS = 200
-_SCREENED = 150
+_DRAWN = 150
 _FINALISTS = 96
 # A detour holds this many coordinates near places at least this far from the best point's.
 _DETOUR_COLUMNS, _DETOUR_DISTANCE, _DETOUR_REACH = 2, 0.2, 0.12
 
 
 class ModelSearch:
-    def __init__(self, model: ScoreModel, settings: Settings, rng: Generator) -> None:
-        self._model, self._space, self._rng = model, settings.space, rng
-        self._batch_size = settings.batch_size
-        self._optimizer = clone(settings.optimizer)
+    def __init__(self, cube: Cube, optimizer: Optimizer, rng: Generator) -> None:
+        self._cube, self._rng = cube, rng
+        self._optimizer = copy.deepcopy(optimizer)
         if self._optimizer.get_params().get("population_size", 0) is None:
             self._optimizer.set_params(population_size=_POPULATION)
 
-    def find(self, leaders: Array, away: bool) -> Array:
-        """Return distinct snapped points, best first; with `away`, none near the best trial."""
+    def find(
+        self, gain: Callable[[Array], Array], leaders: Array, n_wanted: int, away: bool = False
+    ) -> Array:
+        """Return distinct snapped points, best first; with `away`, none near the first leader."""
         found, gains = [], []
 
         def loss(points: Array) -> Array:
-            found.append(self._space.snap(points))
-            gains.append(log_expected_improvement(*self._model.lead(found[-1])))
+            found.append(self._cube.snap(points))
+            gains.append(gain(found[-1]))
             return -gains[-1]
 
         # With the origin at the best point, an algorithm's pull toward the origin does good.
         origin, optimizer = leaders[0], self._optimizer
         box = self._box_away_from(origin) if away else np.tile([0.0, 1.0], (len(origin), 1))
-        screened = np.clip(self._screening_points(leaders), *box.T)
-        starts = screened[loss(screened).argsort(kind="stable")[:_POPULATION]] - origin
+        drawn = np.clip(self._starting_points(leaders, n_wanted), *box.T)
+        starts = drawn[loss(drawn).argsort(kind="stable")[:_POPULATION]] - origin
         optimizer.start(
             box - origin[:, None], max_evals=_MODEL_EVALS, x0=starts, random_state=self._rng
         )
@@ -48,22 +50,23 @@ class ModelSearch:
         points, first = np.unique(np.concatenate(found), axis=0, return_index=True)
         order = np.argsort(-np.concatenate(gains)[first], kind="stable")
         # The very best are near copies of each other, so take lesser ones as well.
-        ranks = np.geomspace(1, len(order), _FINALISTS + 4 * self._batch_size).astype(int)
+        ranks = np.geomspace(1, len(order), _FINALISTS + 4 * n_wanted).astype(int)
         return points[order[np.unique(ranks) - 1]]
 
     def _box_away_from(self, best: Array) -> Array:
         box = np.tile([0.0, 1.0], (len(best), 1))
-        for column in self._rng.permutation(self._space.free_columns(best))[:_DETOUR_COLUMNS]:
-            axis = self._space.axes[column]
-            places = axis.snap(self._rng.random(20))
+        for column in self._rng.permutation(self._cube.free_columns(best))[:_DETOUR_COLUMNS]:
+            moved = np.tile(best, (20, 1))
+            moved[:, column] = self._rng.random(20)
+            places = self._cube.snap(moved)[:, column]
             place = places[(np.abs(places - best[column]) > _DETOUR_DISTANCE).argmax()]
-            reach = _DETOUR_REACH if axis.ordered else 0
+            reach = _DETOUR_REACH if self._cube.ordered[column] else 0
             box[column] = max(place - reach, 0), min(place + reach, 1)
         return box
 
-    def _screening_points(self, leaders: Array) -> Array:
-        """Draw points anywhere, and near the best trials at many distances."""
-        rng, shape = self._rng, (_SCREENED + 2 * self._batch_size, self._space.dim)
+    def _starting_points(self, leaders: Array, n_wanted: int) -> Array:
+        """Draw points anywhere, and near the leaders at many distances."""
+        rng, shape = self._rng, (_DRAWN + 2 * n_wanted, self._cube.dim)
         parents = leaders[(rng.random(shape[0]) ** 2 * len(leaders)).astype(int)]
         steps = np.exp(rng.uniform(math.log(0.02), math.log(0.5), (shape[0], 1)))
         moving = rng.random(shape) < rng.uniform(0.2, 1.2, (shape[0], 1))

@@ -1,4 +1,4 @@
-"""The surrogate: what the trials so far say about the score anywhere in the space."""
+"""The surrogate: what the scores so far say about the score anywhere in the space."""
 
 import math
 
@@ -7,7 +7,7 @@ from scipy.special import erfcx, ndtr
 
 from .._checks import Array
 from ..optimizers._operators import ranks
-from ..space._space import Space
+from ._cube import Cube
 from ._gaussian_process import GaussianProcess
 
 # The cost of a fit is cubic in this, and so stays bounded however long the search.
@@ -54,22 +54,10 @@ def warp(scores: Array) -> Array:
 
 
 class ScoreModel:
-    def __init__(self, space: Space) -> None:
-        self._space = space
-        widths = [1 if axis.ordered or axis.size <= 2 else int(axis.size) for axis in space.axes]
-        self._groups = np.repeat(np.arange(space.dim), widths)
-        self._one_hot = [i for i, width in enumerate(widths) if width > 1]
-        self._process = GaussianProcess(self._groups, max(map(len, space.columns)))
+    def __init__(self, cube: Cube) -> None:
+        self.features = cube.features
+        self._process = GaussianProcess(cube.groups, cube.n_active)
         self._tuned_at = 0
-
-    def features(self, points: Array) -> Array:
-        """Encode snapped points. Unordered choices end up as far apart as two choices are."""
-        features = points[:, self._groups]
-        for column in self._one_hot:
-            axis = self._space.axes[column]
-            chosen = axis.decode(points[:, column, None]) == np.arange(axis.size)
-            features[:, self._groups == column] = chosen * math.sqrt(1 / 8)
-        return features
 
     def fit(self, points: Array, scores: Array) -> None:
         """Learn from snapped points and their stages' scores; one row must have them all."""
@@ -78,12 +66,12 @@ class ScoreModel:
         points, scores = points[seen], warp(scores[seen])
         means = np.nanmean(scores, axis=1)
         self.record = means[~np.isnan(scores).any(axis=1)].max()
-        self.rows = self._worth_keeping(scores, means)
+        self.kept = self._worth_keeping(scores, means)
         steps = 0
         if n_scores >= _RETUNE_GROWTH * self._tuned_at:
             steps, self._tuned_at = (12 if self._tuned_at else 30), n_scores
-        self._process.fit(self.features(points[self.rows]), scores[self.rows], steps)
-        self.rows = np.flatnonzero(seen)[self.rows]
+        self._process.fit(self.features(points[self.kept]), scores[self.kept], steps)
+        self.kept = np.flatnonzero(seen)[self.kept]
 
     def _worth_keeping(self, scores: Array, means: Array) -> Array:
         """Take the best, the latest and the earliest rows in turn; those last span the space."""
@@ -96,9 +84,12 @@ class ScoreModel:
         return np.sort(order[counts[order].cumsum() <= _MAX_SCORES])
 
     def lead(self, points: Array) -> tuple[Array, Array]:
-        """Return the mean and the variance of the lead over the best complete trial."""
+        """Return the mean and the variance of the lead over the best complete line."""
         mean, variance = self._process.predict(self.features(points))
         return mean - self.record, variance
+
+    def gain(self, points: Array) -> Array:
+        return log_expected_improvement(*self.lead(points))
 
     def covariance(self, points: Array) -> Array:
         return self._process.covariance(self.features(points))

@@ -1,6 +1,7 @@
-"""Run tasks here, in joblib's workers or on a Dask cluster, and outlive a worker's death."""
+"""Start a task, take the next that ends, cancel: here, in joblib's workers or on Dask."""
 
 from ._choice import open_workers
-from ._job import Job, Lost, Task, Workers
+from ._job import Job, Lost, Task
+from ._pool import POLL_SECONDS, Workers
 
-__all__ = ["Job", "Lost", "Task", "Workers", "open_workers"]
+__all__ = ["POLL_SECONDS", "Job", "Lost", "Task", "Workers", "open_workers"]

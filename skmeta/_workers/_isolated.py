@@ -7,25 +7,27 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Hashable
 from concurrent.futures import FIRST_COMPLETED, wait
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
-from joblib import cpu_count
+from joblib import cpu_count, parallel_config
 from joblib.externals.loky import ProcessPoolExecutor
+from joblib.externals.loky.process_executor import TerminatedWorkerError
+from joblib.parallel import ThreadingBackend
 
-from ._job import Job, Lost, RetryingWorkers, Task
+from ._job import Job, Lost, Task, unreadable_job, use_filters
+from ._pool import Died, Ended, RetryingWorkers
 
-_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _job: Job
 
 
 def _install(job: Job, filters: list[Any], parent: int) -> None:
     global _job
     _job = job
-    warnings.resetwarnings()
-    warnings.filters.extend(filters)  # type: ignore[attr-defined]
+    use_filters(filters)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
 
@@ -41,65 +43,90 @@ def _execute(task: Task, timeout: float) -> Any:
     if timeout < 1e8:
         faulthandler.dump_traceback_later(timeout + 30, exit=True, file=2)
     try:
-        return _job(*task)
+        # As in joblib's workers. Child processes would also outlive a kill.
+        with parallel_config(backend=ThreadingBackend(nesting_level=1)):
+            return _job(*task)
     finally:
         faulthandler.cancel_dump_traceback_later()
 
 
+def _process_options(backend: Any, count: int) -> dict[str, Any]:
+    """Set a process up as `parallel_config` has asked joblib to set up its own."""
+    chosen, share = backend.inner_max_num_threads, max(1, cpu_count() // count)
+    limits = {
+        name: str(os.environ.get(name, share) if chosen is None else chosen)
+        for name in backend.MAX_NUM_THREADS_VARS
+    }
+    given = getattr(backend, "backend_kwargs", {})
+    return {"env": limits, **{k: given[k] for k in ("initializer", "initargs") if k in given}}
+
+
 class _Process:
-    def __init__(self, job: Job, threads: int) -> None:
-        limits = {name: os.environ.get(name, str(threads)) for name in _THREAD_LIMITS}
-        self.executor = ProcessPoolExecutor(max_workers=1, env=limits)
+    def __init__(self, job: Job, options: dict[str, Any]) -> None:
+        self.executor = ProcessPoolExecutor(max_workers=1, **options)
         self.future = self.executor.submit(_install, job, warnings.filters, os.getpid())
-        self.index: int | None = None
+        self.key: Hashable | None = None
         self.deadline = math.inf
 
 
 class IsolatedWorkers(RetryingWorkers):
-    def __init__(self, job: Job, count: int, timeout: float | None = None) -> None:
-        super().__init__(job)
-        self.count, self.timeout = count, timeout or math.inf
+    def __init__(self, job: Job, count: int, backend: Any, timeout: float | None = None) -> None:
+        super().__init__(job, count)
+        self._timeout, self._options = timeout or math.inf, _process_options(backend, count)
         self._processes: list[_Process] = []
+        self._waiting: deque[Hashable] = deque()
 
-    def attempt(self, tasks: dict[int, Task]) -> Iterator[tuple[int, Any]]:
-        while tasks or any(process.index is not None for process in self._processes):
-            self._dispatch(tasks)
-            busy = [p for p in self._processes if p.index is not None or not p.future.done()]
-            patience = min([p.deadline - time.monotonic() for p in busy] + [1.0])
-            wait([p.future for p in busy], max(patience, 0), FIRST_COMPLETED)
-            for process in busy:
-                yield from self._collect(process)
+    def launch(self, key: Hashable) -> None:
+        self._waiting.append(key)
+        self._dispatch()
 
-    def _dispatch(self, tasks: dict[int, Task]) -> None:
-        while len(self._processes) < min(self.count, len(tasks)):
-            self._processes.append(_Process(self.job, max(1, cpu_count() // self.count)))
+    def collect(self, seconds: float) -> Ended | None:
+        self._dispatch()
+        busy = [p for p in self._processes if p.key is not None or not p.future.done()]
+        patience = min([p.deadline - time.monotonic() for p in busy] + [seconds])
+        wait([p.future for p in busy], max(patience, 0), FIRST_COMPLETED)
+        for process in busy:
+            if process.key is not None and (ended := self._collect(process)):
+                return ended
+        return None
+
+    def _dispatch(self) -> None:
+        wanted = len(self._waiting) + sum(p.key is not None for p in self._processes)
+        while len(self._processes) < min(self.count, wanted):
+            self._processes.append(_Process(self.job, self._options))
         for process in list(self._processes):
-            if tasks and process.index is None and process.future.done():
-                process.future.result()  # raises if the job could not be installed
-                index = next(iter(tasks))
-                try:
-                    process.future = process.executor.submit(_execute, tasks[index], self.timeout)
-                except BrokenProcessPool:  # it died while idle
-                    self._kill(process)
-                    continue
-                del tasks[index]
-                process.index, process.deadline = index, time.monotonic() + self.timeout
+            if self._waiting and process.key is None and process.future.done():
+                self._hand_over(process)
 
-    def _collect(self, process: _Process) -> Iterator[tuple[int, Any]]:
-        index, future = process.index, process.future
-        if index is None:
-            return
-        if not future.done():
-            if time.monotonic() >= process.deadline:
-                self._kill(process)
-                error = TimeoutError(f"The fit took longer than fit_timeout={self.timeout:g} s.")
-                yield index, Lost(error, self.timeout)
-        elif isinstance(future.exception(), BrokenProcessPool):
+    def _hand_over(self, process: _Process) -> None:
+        error = process.future.exception()  # of installing the job
+        if isinstance(error, BrokenProcessPool) and not isinstance(error, TerminatedWorkerError):
+            raise unreadable_job() from error
+        process.future.result()
+        task = self.unfinished[self._waiting[0]]
+        try:
+            process.future = process.executor.submit(_execute, task, self._timeout)
+        except BrokenProcessPool:  # it died while idle
             self._kill(process)
         else:
-            outcome = future.result()
-            process.index, process.deadline = None, math.inf
-            yield index, outcome
+            process.key = self._waiting.popleft()
+            process.deadline = time.monotonic() + self._timeout
+
+    def _collect(self, process: _Process) -> Ended | None:
+        key, future = process.key, process.future
+        if not future.done():
+            if time.monotonic() < process.deadline:
+                return None
+            self._kill(process)
+            error = TimeoutError(f"The fit took longer than fit_timeout={self._timeout:g} s.")
+            return key, Lost(error, self._timeout)
+        if isinstance(future.exception(), TerminatedWorkerError):
+            self._kill(process)
+            return key, Died()
+        if isinstance(future.exception(), BrokenProcessPool):
+            raise unreadable_job() from future.exception()
+        process.key, process.deadline = None, math.inf
+        return key, future.result()
 
     def _kill(self, process: _Process) -> None:
         process.executor.shutdown(wait=True, kill_workers=True)

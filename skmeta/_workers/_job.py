@@ -1,7 +1,8 @@
-"""What every kind of worker pool has in common."""
+"""What goes to a worker, and what comes back if the worker does not."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Self, TypeAlias
 
 import sklearn
@@ -22,6 +23,10 @@ class Job:
         with sklearn.config_context(**self.config):
             return self.function(self.parts[part], *args)
 
+    def only(self, part: int) -> Self:
+        """Return the job with this as its part 0, for workers that keep nothing."""
+        return replace(self, parts=[self.parts[part]])
+
 
 @dataclass
 class Lost:
@@ -35,37 +40,14 @@ class Lost:
         return cls(RuntimeError("The worker died, as by a segmentation fault or lack of memory."))
 
 
-class Workers:
-    """Runs tasks in this process. Subclasses run them elsewhere."""
-
-    count = 1
-    in_process = True
-
-    def __init__(self, job: Job) -> None:
-        self.job = job
-
-    def run(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
-        """Yield the index and the outcome of each task as it finishes."""
-        for index, (part, *args) in enumerate(tasks):
-            yield index, self.job.function(self.job.parts[part], *args)
-
-    def close(self) -> None:
-        """Stop whatever is still running."""
+def unreadable_job() -> RuntimeError:
+    return RuntimeError(
+        "The workers could not unpickle the estimator, function or data; the cause is shown "
+        "above. Install the same packages and modules where they run, or use n_jobs=1."
+    )
 
 
-class RetryingWorkers(Workers):
-    """Blames a task for a worker's death only if that happens again when it runs alone."""
-
-    in_process = False
-
-    def attempt(self, tasks: dict[int, Task]) -> Iterator[tuple[int, Any]]:
-        """Like `run`, but pass over tasks whose worker died."""
-        raise NotImplementedError
-
-    def run(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
-        unfinished = dict(enumerate(tasks))
-        for index, outcome in self.attempt(dict(unfinished)):
-            del unfinished[index]
-            yield index, outcome
-        for index, task in unfinished.items():
-            yield from list(self.attempt({index: task})) or [(index, Lost.with_worker())]
+def use_filters(filters: Sequence[Any]) -> None:
+    """Treat warnings in a worker process as its parent does."""
+    warnings.resetwarnings()
+    warnings.filters.extend(filters)  # type: ignore[attr-defined]

@@ -18,7 +18,8 @@ from .._checks import Seed, draw_seed, is_integer
 from .._progress import Progress
 from .._workers import Job, open_workers
 from ..optimizers import Optimizer
-from ._settings import Settings, check_settings, make_strategy
+from ._metrics import Metrics
+from ._settings import check_settings, make_strategy
 from ._sklearn import (
     BaseSearchCV,
     FitHooks,
@@ -28,15 +29,17 @@ from ._sklearn import (
     get_scorer,
     route,
 )
-from .planning._direct import DirectPlanner
-from .planning._guided import SurrogatePlanner
-from .planning._trials import Trials
+from .planning._ledger import Ledger
+from .planning._rules import Rules
+from .planning._start import begin_stream
 from .reporting._findings import Findings, findings_of
 from .reporting._results import build_results, count_failures, report_failures
 from .reporting._summary import summarize
 from .running._checkpoint import Checkpoint, Folds, open_journal
+from .running._dispatch import Dispatcher
 from .running._fitting import FoldFitter
-from .running._loop import Engine
+from .running._loop import Loop
+from .running._watching import Watcher
 
 
 class MetaheuristicSearchCV(BaseSearchCV):
@@ -68,8 +71,8 @@ class MetaheuristicSearchCV(BaseSearchCV):
         If True, a candidate that cannot catch up skips its remaining folds. ``"auto"`` is
         False with several metrics, a callable `refit` or a ``TimeSeriesSplit``.
     batch_size : int or "auto", default="auto"
-        Candidates in progress together: 4, or 8 on a budget of 400 candidates or more. With
-        racing each keeps one worker busy, so raise it to fill a wide machine.
+        Candidates in progress together. ``"auto"`` follows a budget in counts, and fills
+        every worker if `max_time` is the only budget.
     initial_params : list of dicts, optional
         Candidates to try first, on every fold. Their values must lie in the space. A missing
         one is the estimator's own if that is in the space, and else the middle of its range.
@@ -99,7 +102,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
     verbose : int, default=0
         1 shows progress. Higher values also print each fit, as in scikit-learn.
     pre_dispatch : int or str, default="2*n_jobs"
-        How many fits joblib queues ahead.
+        The most fits that the workers hold at a time.
     random_state : int, RandomState or Generator, optional
         The seed of the search. Seed the estimator and the splitter separately.
     error_score : "raise" or float, default=numpy.nan
@@ -220,10 +223,9 @@ class MetaheuristicSearchCV(BaseSearchCV):
         X, y = indexable(X, y)
         routed = route(self, X, params)
         folds, random_splitter = self._split(X, y, routed.split)
-        settings = check_settings(self, len(folds))
-        trials = Trials(len(folds), settings.racing, settings.metric, partial(check_refit, self))
-        if isinstance(public_scorer, dict):
-            trials.name_metrics(list(public_scorer))
+        rules = check_settings(self, len(folds))
+        metrics = Metrics(rules.metric, partial(check_refit, self))
+        metrics.notice(public_scorer)
         fitter = FoldFitter(
             clone(self.estimator),
             X,
@@ -237,9 +239,11 @@ class MetaheuristicSearchCV(BaseSearchCV):
         deadline = None if self.max_time is None else started + self.max_time
         hooks = FitHooks(self, X, y, params)
         with hooks.fitting():
-            reason = self._search(trials, settings, fitter, folds, random_splitter, hooks, deadline)
-            report_failures(trials, self.error_score)
-            self._publish(trials, settings, reason)
+            ledger, reason = self._search(
+                rules, metrics, fitter, folds, random_splitter, hooks, deadline
+            )
+            report_failures(ledger, self.error_score)
+            self._publish(ledger, rules, metrics, reason)
             self.scorer_ = public_scorer
             if reason == "interrupted":
                 warnings.warn(
@@ -292,54 +296,55 @@ class MetaheuristicSearchCV(BaseSearchCV):
 
     def _search(
         self,
-        trials: Trials,
-        settings: Settings,
+        rules: Rules,
+        metrics: Metrics,
         fitter: FoldFitter,
         folds: Folds,
         random_splitter: Any,
         hooks: FitHooks,
         deadline: float | None,
-    ) -> str:
+    ) -> tuple[Ledger, str]:
         seed = draw_seed(self.random_state)
         with contextlib.ExitStack() as stack:
             saved = progress = None
             if self.checkpoint is not None:
-                journal = open_journal(self, fitter, settings.space, folds, random_splitter, seed)
+                journal = open_journal(self, fitter, rules.space, folds, random_splitter, seed)
                 stack.callback(journal.close)
-                saved = Checkpoint(journal, settings)
+                saved = Checkpoint(journal, rules)
                 seed = seed if is_integer(self.random_state) else saved.seed
-                folds[:] = saved.folds or folds
-            workers = open_workers(
-                Job(fitter, folds), self.n_jobs, self.pre_dispatch, self.fit_timeout
-            )
+                folds = saved.folds or folds
+                for stored in saved.fits:
+                    metrics.notice(stored.outcome.test)
+            workers = open_workers(Job(fitter, folds), self.n_jobs, self.fit_timeout)
             stack.callback(workers.close)
             if self.verbose:
                 progress = Progress("search", "fits", self.max_time)
                 stack.callback(progress.close)
-            most_fits = min(settings.max_fits, settings.n_iter * len(folds))
+            most_fits = min(rules.max_fits, rules.n_iter * len(folds))
             stack.enter_context(hooks.searching(None if most_fits == math.inf else int(most_fits)))
-            planner = (SurrogatePlanner if settings.surrogate else DirectPlanner)(
-                trials, settings, seed
-            )
-            return Engine(
-                planner, workers, hooks, self.error_score, deadline, self.callback, saved, progress
-            ).run()
+            stream = saved.resume(seed) if saved else begin_stream(rules, seed)
+            dispatcher = Dispatcher(workers, hooks, metrics, self.error_score, saved)
+            watcher = Watcher(stream, self.callback, progress)
+            reason = Loop(stream, dispatcher, watcher, self.pre_dispatch, deadline).run()
+        return stream.ledger, reason
 
-    def _publish(self, trials: Trials, settings: Settings, reason: str) -> None:
+    def _publish(self, ledger: Ledger, rules: Rules, metrics: Metrics, reason: str) -> None:
         for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
             delattr(self, name)
-        rows = [trial for trial in trials.all if trial.fits]
-        self.cv_results_ = build_results(trials, rows, self.return_train_score)
-        self.n_splits_, self.n_fits_, self.stop_reason_ = trials.n_splits, trials.n_fits, reason
-        self.multimetric_ = bool(trials.metrics)
-        metric = trials.metric if trials.metrics and trials.metric else "score"
+        rows = [row for row in ledger.rows if row.outcomes]
+        tabulate = partial(
+            build_results, ledger, metrics=metrics.names, with_train=self.return_train_score
+        )
+        self.cv_results_ = tabulate(rows)
+        self.n_splits_, self.n_fits_, self.stop_reason_ = ledger.n_splits, ledger.n_fits, reason
+        self.multimetric_ = bool(metrics.names)
         candidates = [row.candidate for row in rows]
-        self._findings = Findings(settings.space, candidates, metric, count_failures(trials))
+        self._findings = Findings(rules.space, candidates, metrics.label, count_failures(ledger))
         if self.multimetric_ and not self.refit:
             return
         whole = [position for position, row in enumerate(rows) if row.complete]
         if callable(self.refit):
-            results = build_results(trials, [rows[i] for i in whole], self.return_train_score)
+            results = tabulate([rows[i] for i in whole])
             self.best_index_ = whole[call_refit(self, results)]
         else:
             key = f"test_{self.refit if self.multimetric_ else 'score'}"

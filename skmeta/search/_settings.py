@@ -4,7 +4,6 @@ import difflib
 import math
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from sklearn.base import clone
@@ -15,29 +14,12 @@ from ..optimizers import SFSDE, Optimizer
 from ..optimizers._registry import make_optimizer
 from ..space._axes import Axis
 from ..space._space import Candidate, Space
+from .planning._rules import Rules
 
 MAX_BATCH_SIZE = 1_024
 
 
-@dataclass
-class Settings:
-    """A limit that is not set is infinite."""
-
-    space: Space
-    optimizer: Optimizer
-    initial: list[Candidate]
-    own: list[Candidate]
-    n_iter: float
-    max_fits: float
-    patience: float
-    expected_candidates: int
-    surrogate: bool
-    racing: bool
-    batch_size: int
-    metric: str | None
-
-
-def check_settings(search: Any, n_splits: int) -> Settings:
+def check_settings(search: Any, n_splits: int) -> Rules:
     space = Space(search.param_distributions)
     own = [_own_settings(search.estimator, space, index) for index in range(len(space.branches))]
     n_iter, max_fits, patience = (
@@ -61,14 +43,12 @@ def check_settings(search: Any, n_splits: int) -> Settings:
         )
 
     racing = n_splits > 1 and _switch("racing", search.racing, _racing_is_safe(search))
-    expected = min(n_iter, max_fits / (min(2.5, n_splits) if racing else n_splits))
-    expected = 200 if expected == math.inf else max(1, int(expected))
-    batch_size = 4 if expected < 400 else 8
+    batch_size = None
     if not (isinstance(search.batch_size, str) and search.batch_size == "auto"):
         batch_size = check_integer("batch_size", search.batch_size, 1, MAX_BATCH_SIZE)
     optimizer = make_strategy(search.strategy)
     clone(optimizer).start([(0, 1)] * space.dim)  # checks its settings
-    return Settings(
+    return Rules(
         space=space,
         optimizer=optimizer,
         initial=_check_initial(search.initial_params, space, own),
@@ -76,7 +56,7 @@ def check_settings(search: Any, n_splits: int) -> Settings:
         n_iter=n_iter,
         max_fits=max_fits,
         patience=patience,
-        expected_candidates=expected,
+        n_splits=n_splits,
         surrogate=_switch("surrogate", search.surrogate, True),
         racing=racing,
         batch_size=batch_size,

@@ -64,6 +64,20 @@ class Space:
         self._active[:, 0] = len(branches) > 1
         for index, columns in enumerate(self.columns):
             self._active[index, list(columns.values())] = True
+        self.n_active = max(map(len, self.columns))
+        self.ordered = np.array([axis.ordered for axis in self.axes])
+        widths = [1 if axis.ordered or axis.size <= 2 else int(axis.size) for axis in self.axes]
+        self.groups = np.repeat(np.arange(self.dim), widths)
+        self._unordered = [column for column, width in enumerate(widths) if width > 1]
+
+    def features(self, points: Array) -> Array:
+        """Encode snapped points. Unordered choices end up as far apart as two choices are."""
+        features = points[:, self.groups]
+        for column in self._unordered:
+            axis = self.axes[column]
+            chosen = axis.decode(points[:, column, None]) == np.arange(axis.size)
+            features[:, self.groups == column] = chosen * math.sqrt(1 / 8)
+        return features
 
     def branch_of(self, points: Array) -> Array:
         return self._selector.decode(points[..., 0])

@@ -8,12 +8,13 @@ from skmeta._surrogate._score_model import log_expected_improvement, warp
 
 
 def test_every_strategy_homes_in(method):
-    best = probe_search(PLANE | {"anything": ["x", "y", "z"]}, strategy=method, n_iter=36).fit(ROWS)
+    search = probe_search(PLANE | {"anything": ["x", "y", "z"]}, strategy=method, n_iter=36)
+    best = np.median([search.set_params(random_state=s).fit(ROWS).best_score_ for s in range(5)])
     # With as many candidates, random search falls short by 0.009 on average.
     grid = probe_search(
         {"a": np.linspace(0.25, 0.35, 11), "b": [0.7]}, n_iter=11, racing=False
     ).fit(ROWS)
-    assert best.best_score_ > grid.best_score_ - 0.002
+    assert best > grid.best_score_ - 0.002
 
 
 def fitted_process(steps):

@@ -29,7 +29,7 @@ def search(seed, checkpoint=None, pause=0.0, log=None, n_iter=30):
 
 def saved_fits(journal):
     lines = journal.read_text().split("\n")[:-1] if journal.exists() else []
-    return [(r["candidate"], r["fold"]) for r in map(json.loads, lines) if r.get("type") == "fit"]
+    return [(r["row"], r["fold"]) for r in map(json.loads, lines) if r.get("type") == "fit"]
 
 
 def kill_until_done(seed, folder, most_kills, rng):

@@ -1,7 +1,7 @@
-"""Decide each round's fits: which candidates to begin, and which to take further."""
+"""What all planners share: beginning and advancing candidates within the budgets."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from itertools import chain
 
 import numpy as np
@@ -9,75 +9,126 @@ import numpy as np
 from ..._blas import one_thread
 from ..._checks import Array
 from ...space._space import Candidate
-from .._settings import Settings
-from ._trials import Trial, Trials, Work
+from ._ledger import MAX_STAGES, Entry, Fit, Ledger
+from ._rules import Rules
 
-
-class Round:
-    """The work of one round: up to `batch_size` candidates, each of which can be finished."""
-
-    def __init__(self, trials: Trials, settings: Settings, max_new: float) -> None:
-        self.trials, self.lanes = trials, settings.batch_size
-        self.new_left = min(max_new, settings.n_iter - len(trials))
-        self.fits_left = settings.max_fits - trials.n_fits
-        self.work: dict[Hashable, Work] = {}
-        self._next_index = len(trials)
-
-    @property
-    def full(self) -> bool:
-        return len(self.work) >= self.lanes
-
-    @property
-    def admits_new(self) -> bool:
-        return not self.full and self.new_left > 0 and self.fits_left >= self.trials.n_splits
-
-    def is_new(self, candidate: Candidate) -> bool:
-        return candidate.key not in self.trials.by_key and candidate.key not in self.work
-
-    def begin(self, candidate: Candidate, whole: bool = False) -> bool:
-        if not (self.admits_new and self.is_new(candidate)):
-            return False
-        self.new_left -= 1
-        self._next_index += 1
-        return self.advance(Trial(self._next_index - 1, candidate), whole)
-
-    def advance(self, trial: Trial, whole: bool = False) -> bool:
-        missing = self._missing(trial)
-        needed = sum(map(len, missing))
-        if self.full or not 0 < needed <= self.fits_left or trial.candidate.key in self.work:
-            return False
-        self.fits_left -= needed
-        # With no complete score yet there is nothing to race against, nor a result to return.
-        whole = whole or (self.trials.best is None and not self.work)
-        self.work[trial.candidate.key] = Work(
-            trial.candidate, list(chain(*missing)) if whole else missing[0]
-        )
-        return True
-
-    def _missing(self, trial: Trial) -> list[list[int]]:
-        # Trials start on different folds, so that no one fold steers the search.
-        first = trial.index % len(self.trials.stages)
-        stages = self.trials.stages[first:] + self.trials.stages[:first]
-        unseen = ([fold for fold in stage if fold not in trial.fits] for stage in stages)
-        return [folds for folds in unseen if folds]
+WHOLE = MAX_STAGES
+# Of max_fits, enough is kept back to finish this many of the running candidates.
+_RESERVED_CANDIDATES = 3
 
 
 class Planner(ABC):
-    def __init__(self, trials: Trials, settings: Settings, seed: int) -> None:
-        self.trials, self.settings, self.space = trials, settings, settings.space
+    def __init__(self, ledger: Ledger, rules: Rules, seed: int) -> None:
+        self.ledger, self.rules, self.space = ledger, rules, rules.space
         self.rng = np.random.default_rng(seed)
         self.exhausted = False
+        self._fits: list[Fit] = []
+        self._room = 0
+        # A checkpoint may hold only some folds of a stage.
+        self._half_done = [
+            row
+            for row in ledger.rows
+            if any(0 < len(row.started.intersection(stage)) < len(stage) for stage in ledger.stages)
+        ]
 
-    def plan(self, max_new: float) -> list[Work]:
-        round_ = Round(self.trials, self.settings, max_new)
-        for candidate in self.settings.initial:
-            round_.begin(candidate, whole=True)  # the user asked for these scores
+    def plan(self, room: int) -> list[Fit]:
+        """Start about `room` fits in the ledger, or more of those that need no decision."""
+        self._fits, self._room = [], room
+        for candidate in self.rules.initial:
+            if self.may_open:
+                self.finish(candidate)  # the user asked for these scores
+        while self._half_done:
+            self.advance(self._half_done.pop(0))
         with one_thread():
-            self.fill(round_)
-        return list(round_.work.values())
+            self.fill()
+        return self._fits
 
     @abstractmethod
-    def fill(self, round_: Round) -> None: ...
+    def fill(self) -> None: ...
+
+    def last_resort(self) -> list[Fit]:
+        """Start the fits that one candidate lacks, unless one has all of its own under way."""
+        ledger, rules = self.ledger, self.rules
+        nearest = max(ledger.rows, key=lambda row: len(row.started), default=None)
+        entry = nearest or ledger.enter([*rules.initial, *rules.own][0])
+        return [ledger.start(entry, fold) for fold in chain(*self.missing_stages(entry))]
+
+    @property
+    def closing(self) -> bool:
+        return self.exhausted or not self.admits_new
+
+    def why_done(self) -> str:
+        if len(self.ledger.rows) >= self.rules.n_iter:
+            return "n_iter"
+        if self.exhausted:
+            return "exhausted"
+        return "patience" if self._patience_left <= 0 else "max_fits"
+
+    @property
+    def room(self) -> int:
+        return self._room - len(self._fits)
+
+    @property
+    def may_open(self) -> bool:
+        """Fits that need no decision need no room either, unless the user has set the width."""
+        return self.room > 0 or self.rules.batch_size is None
+
+    @property
+    def fits_left(self) -> float:
+        return self.rules.max_fits - self.ledger.n_started
+
+    @property
+    def _patience_left(self) -> float:
+        return self.rules.patience - (len(self.ledger.rows) - self.ledger.rows_at_last_gain)
+
+    @property
+    def admits_new(self) -> bool:
+        ledger, n_splits = self.ledger, self.ledger.n_splits
+        if len(ledger.rows) >= self.rules.n_iter or self._patience_left <= 0:
+            return False
+        if self.fits_left >= (1 + _RESERVED_CANDIDATES) * n_splits:
+            return True
+        owed = sum(n_splits - len(e.started) for e in {fit.entry for fit in ledger.running})
+        return self.fits_left >= n_splits + owed
+
+    @property
+    def wants_new(self) -> bool:
+        return self.room > 0 and self.admits_new and not self.exhausted
+
+    def is_new(self, candidate: Candidate) -> bool:
+        entry = self.ledger.find(candidate)
+        return entry is None or not entry.started
+
+    def begin(self, candidate: Candidate, n_stages: int = 1) -> bool:
+        if not (self.is_new(candidate) and self.admits_new):
+            return False
+        return self.advance(self.ledger.enter(candidate), n_stages)
+
+    def finish(self, candidate: Candidate) -> bool:
+        if self.is_new(candidate):
+            return self.begin(candidate, WHOLE)
+        return self.advance(self.ledger.enter(candidate), WHOLE)
+
+    def advance(self, entry: Entry, n_stages: int = 1) -> bool:
+        """Start the entry's next stages, if the budget could take it to its last."""
+        missing = self.missing_stages(entry)
+        if not 0 < sum(map(len, missing)) <= self.fits_left:
+            return False
+        # With no complete score under way there is nothing to race against, nor a result.
+        if self.ledger.best is None and not self.ledger.running:
+            n_stages = WHOLE
+        self._fits += [self.ledger.start(entry, fold) for fold in chain(*missing[:n_stages])]
+        return True
+
+    def missing_stages(self, entry: Entry) -> list[list[int]]:
+        # Candidates start on different folds, so that no one fold steers the search.
+        stages = self.ledger.stages
+        first = entry.index % len(stages)
+        unseen = (
+            [f for f in stage if f not in entry.started]
+            for stage in stages[first:] + stages[:first]
+        )
+        return [folds for folds in unseen if folds]
 
     def in_each_branch(self, points: Array) -> Array:
         """Deal the points out to the branches in turn."""
@@ -86,18 +137,15 @@ class Planner(ABC):
             points[:, 0] = (np.arange(len(points)) % n_branches + 0.5) / n_branches
         return points
 
-    def begin_any(self, round_: Round) -> None:
-        """Fill the round with untried candidates, at random, or by listing the last few."""
-        if round_.admits_new and not self.exhausted:
-            draws = self.rng.random((200 + 4 * round_.lanes, self.space.dim))
-            self.exhausted = self.begin_each(
-                round_, chain(map(self.space.at, draws), self.space.enumerate_finite())
-            )
+    def begin_any(self) -> None:
+        """Fill the room with untried candidates, at random, or by listing the last few."""
+        if self.wants_new:
+            draws = self.rng.random((200 + 4 * self.room, self.space.dim))
+            self.begin_each(chain(map(self.space.at, draws), self.space.enumerate_finite()))
+            self.exhausted = self.wants_new
 
-    def begin_each(self, round_: Round, candidates: Iterable[Candidate]) -> bool:
-        """Begin as many as fit. Return whether there is room for more."""
+    def begin_each(self, candidates: Iterable[Candidate]) -> None:
         for candidate in candidates:
-            if not round_.admits_new:
+            if not self.wants_new:
                 break
-            round_.begin(candidate)
-        return round_.admits_new
+            self.begin(candidate)

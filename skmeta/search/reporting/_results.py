@@ -1,4 +1,4 @@
-"""Build `cv_results_` from the trials, and report their failures."""
+"""Build `cv_results_` from the ledger, and report its failures."""
 
 import warnings
 from collections import Counter
@@ -9,18 +9,19 @@ from scipy.stats import rankdata
 from sklearn.exceptions import FitFailedWarning
 
 from ..._checks import Array
-from ..planning._trials import Trial, Trials
-from ..running._fitting import pick_metric
+from ..planning._ledger import Entry, Ledger, pick_metric
 
 
-def build_results(trials: Trials, rows: list[Trial], with_train: bool) -> dict[str, Any]:
-    seen = np.array([[fold in row.fits for fold in range(trials.n_splits)] for row in rows])
-    winner = rows.index(trials.best) if trials.best else None
+def build_results(
+    ledger: Ledger, rows: list[Entry], metrics: list[str], with_train: bool
+) -> dict[str, Any]:
+    seen = np.array([[fold in row.outcomes for fold in range(ledger.n_splits)] for row in rows])
+    winner = rows.index(ledger.best) if ledger.best else None
 
     def table(field: str, metric: str | None = None) -> Array:
         values = np.full(seen.shape, np.nan)
         for position, row in enumerate(rows):
-            for fold, fit in row.fits.items():
+            for fold, fit in row.outcomes.items():
                 values[position, fold] = pick_metric(getattr(fit, field), metric)
         return values
 
@@ -36,7 +37,7 @@ def build_results(trials: Trials, rows: list[Trial], with_train: bool) -> dict[s
         for name in dict.fromkeys(name for row in params for name in row):
             results[f"param_{name}"] = _param_column(params, name)
         results["params"] = params
-        for metric in trials.metrics or ["score"]:
+        for metric in metrics or ["score"]:
             for kind in ("test", "train")[: 1 + with_train]:
                 scores, key = table(kind, metric), f"{kind}_{metric}"
                 results.update(
@@ -81,27 +82,27 @@ def _param_column(params: list[dict[str, Any]], name: str) -> np.ma.MaskedArray:
     return np.ma.MaskedArray(data, mask=[name not in row for row in params])
 
 
-def count_failures(trials: Trials) -> Counter[str]:
+def count_failures(ledger: Ledger) -> Counter[str]:
     return Counter(
-        fit.error for trial in trials.all for _, fit in sorted(trial.fits.items()) if fit.error
+        fit.error for row in ledger.rows for _, fit in sorted(row.outcomes.items()) if fit.error
     )
 
 
-def report_failures(trials: Trials, error_score: float | str) -> None:
-    failures = count_failures(trials)
+def report_failures(ledger: Ledger, error_score: float | str) -> None:
+    failures = count_failures(ledger)
     details = "".join(
         f"{'-' * 80}\n{count} fits failed with the following error:\n{error}"
         for error, count in failures.most_common(10)
     )
     advice = f"To debug them, set error_score='raise'. The most common causes:\n{details}"
-    if failures.total() == trials.n_fits:
-        raise ValueError(f"All the {trials.n_fits} fits failed. {advice}")
+    if failures.total() == ledger.n_fits:
+        raise ValueError(f"All the {ledger.n_fits} fits failed. {advice}")
     if failures:
         warnings.warn(
-            f"{failures.total()} fits failed out of a total of {trials.n_fits}, and were given the "
+            f"{failures.total()} fits failed out of a total of {ledger.n_fits}, and were given the "
             f"score {error_score}. {advice}",
             FitFailedWarning,
             stacklevel=4,
         )
-    elif np.isinf(trials.stage_scores).any():
+    elif np.isinf(ledger.stage_scores).any():
         warnings.warn("One or more of the test scores are non-finite.", stacklevel=4)

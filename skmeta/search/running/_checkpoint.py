@@ -1,8 +1,7 @@
-"""A search's journal: each round's plan as it begins, and each fit as it ends."""
+"""A search's journal: each fit as it ends, with the candidate that it belongs to."""
 
 import base64
 import zlib
-from collections import deque
 from collections.abc import Hashable
 from typing import Any
 
@@ -10,12 +9,14 @@ import numpy as np
 from sklearn.base import clone
 
 from ..._checks import Array, is_integer
-from ..._journal import Journal, digest, pack_numbers, unpack_numbers
+from ..._journal import VERSION, Journal, digest, pack_numbers, unpack_numbers
 from ...space._space import Candidate, Space
-from .._settings import Settings
 from .._sklearn import scoring_definition
-from ..planning._trials import Trial, Trials, Work
-from ._fitting import Fit, FoldFitter
+from ..planning._ledger import Fit, Outcome
+from ..planning._rules import Rules
+from ..planning._start import Stored, begin_stream, replay
+from ..planning._stream import Stream
+from ._fitting import FoldFitter
 
 Folds = list[tuple[Array, Array]]
 
@@ -65,66 +66,76 @@ def _readable(value: Any) -> Any:
 
 
 class Checkpoint:
-    def __init__(self, journal: Journal, settings: Settings) -> None:
-        self._journal = journal
-        self._rounds: deque[list[Work]] = deque()
-        self._fits: dict[tuple[int, int], Fit] = {}
-        candidates: list[Candidate] = []
+    def __init__(self, journal: Journal, rules: Rules) -> None:
+        self._journal, self._rules = journal, rules
+        self._fits: dict[Hashable, Stored] = {}
+        # The fits of earlier runs are taken as given, and those of this one are replayed.
+        self._run = 0
+        self._restart_due = False
         with journal.parsing():
             self.seed = int(journal.header["seed"])
             self.folds = [
                 (_unpack_rows(a), _unpack_rows(b)) for a, b in journal.header.get("folds", [])
             ]
-            for record in journal.records():
-                if record["type"] == "round":
-                    candidates += [
-                        settings.space.candidate(c["branch"], c["codes"]) for c in record["new"]
-                    ]
-                    self._rounds.append(
-                        [Work(candidates[index], folds) for index, folds in record["work"]]
-                    )
-                else:
-                    test, train = unpack_numbers(record["test"]), unpack_numbers(record["train"])
-                    fit = Fit(
-                        test, train, record["fit_time"], record["score_time"], record["error"]
-                    )
-                    self._fits[record["candidate"], record["fold"]] = fit
-        n_fits = sum(len(folds) for work in self._rounds for _, folds in work)
-        if len(candidates) > settings.n_iter or n_fits > settings.max_fits:
+            self._read()
+        whole = [stored for stored in self.fits if stored.share == 1]
+        n_candidates = len({stored.candidate.key for stored in whole})
+        if n_candidates > rules.n_iter or len(whole) > rules.max_fits:
             raise journal.error(
-                f"holds {len(candidates)} candidates and {n_fits} fits; raise n_iter and max_fits "
+                f"holds {n_candidates} candidates and {len(whole)} fits; raise n_iter and max_fits "
                 "to at least that."
             )
 
-    def next_round(self) -> list[Work] | None:
-        return self._rounds.popleft() if self._rounds else None
+    @property
+    def fits(self) -> list[Stored]:
+        return list(self._fits.values())
 
-    def recall(self, trial: Trial, fold: int) -> Fit | None:
-        return self._fits.pop((trial.index, fold), None)
+    def _read(self) -> None:
+        space = self._rules.space
+        listed: list[Candidate] = []  # by the rounds of version 1, whose fits name no candidate
+        for record in self._journal.records():
+            if record["type"] == "restart":
+                self._run += 1
+            elif record["type"] == "round":
+                listed += [space.candidate(new["branch"], new["codes"]) for new in record["new"]]
+            elif "candidate" in record:
+                self._keep(record, record["candidate"], listed[record["candidate"]])
+            else:
+                candidate = space.candidate(record["branch"], record["codes"])
+                self._keep(record, record["row"], candidate)
 
-    def save_round(self, work: list[Work], trials: Trials) -> None:
-        new = [candidate for candidate, _ in work if candidate.key not in trials.by_key]
-        indices: dict[Hashable, int] = {c.key: len(trials) + i for i, c in enumerate(new)}
+    def _keep(self, record: dict[str, Any], row: int, candidate: Candidate) -> None:
+        fold = range(self._rules.n_splits).index(record["fold"])
+        test, train = unpack_numbers(record["test"]), unpack_numbers(record["train"])
+        outcome = Outcome(test, train, record["fit_time"], record["score_time"], record["error"])
+        self._fits[candidate.key, fold] = Stored(self._run, row, candidate, 1.0, fold, outcome)
+
+    def resume(self, seed: int) -> Stream:
+        settled = [stored for stored in self.fits if stored.run < self._run]
+        stream = begin_stream(self._rules, seed, settled)
+        # Rounds were planned otherwise, so fits that follow them need a restart in between.
+        after_rounds = self._journal.header.get("version") == 1 and self._run == 0
+        if not after_rounds and replay(stream, [s for s in self.fits if s.run == self._run]):
+            return stream
+        self._restart_due = True
+        return begin_stream(self._rules, seed, self.fits)
+
+    def save(self, fit: Fit, outcome: Outcome) -> None:
+        if self._restart_due:  # not before, so that a run with nothing to add changes nothing
+            self._journal.append({"type": "restart", "version": VERSION})
+            self._restart_due = False
+        candidate = fit.entry.candidate
+        packed = outcome._replace(
+            test=pack_numbers(outcome.test), train=pack_numbers(outcome.train)
+        )
         self._journal.append(
             {
-                "type": "round",
-                "new": [
-                    {
-                        "branch": c.branch,
-                        "codes": c.codes,
-                        "params": {k: _readable(v) for k, v in c.params.items()},
-                    }
-                    for c in new
-                ],
-                "work": [
-                    [indices[c.key] if c.key in indices else trials.by_key[c.key].index, folds]
-                    for c, folds in work
-                ],
+                "type": "fit",
+                "row": fit.entry.row,
+                "branch": candidate.branch,
+                "codes": candidate.codes,
+                "params": {name: _readable(value) for name, value in candidate.params.items()},
+                "fold": fit.fold,
+                **packed._asdict(),
             }
-        )
-
-    def save_fit(self, trial: Trial, fold: int, fit: Fit) -> None:
-        packed = fit._replace(test=pack_numbers(fit.test), train=pack_numbers(fit.train))
-        self._journal.append(
-            {"type": "fit", "candidate": trial.index, "fold": fold, **packed._asdict()}
         )

@@ -2,22 +2,13 @@
 
 import time
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from sklearn.base import clone
 
 from ..._checks import Array
 from .._sklearn import Routed, fit_and_score
-
-
-class Fit(NamedTuple):
-    """Scores are numbers, or dicts of numbers where there are several metrics."""
-
-    test: Any
-    train: Any
-    fit_time: float
-    score_time: float
-    error: str | None
+from ..planning._ledger import Outcome
 
 
 @dataclass
@@ -37,7 +28,7 @@ class FoldFitter:
         params: dict[str, Any],
         deadline: float | None,
         options: dict[str, Any],
-    ) -> Fit | None:
+    ) -> Outcome | None:
         """Return None, without fitting, if the deadline has passed."""
         if deadline is not None and time.time() > deadline:
             return None
@@ -57,15 +48,10 @@ class FoldFitter:
             error_score=self.error_score,
             **options,
         )
-        return Fit(
+        return Outcome(
             outcome["test_scores"],
             outcome.get("train_scores"),
             outcome["fit_time"],
             outcome["score_time"],
             outcome["fit_error"],
         )
-
-
-def pick_metric(scores: Any, metric: str | None) -> float:
-    # A failed fit has one number even where the others have a dict.
-    return float(scores[metric] if isinstance(scores, dict) else scores)

@@ -1,0 +1,43 @@
+"""Real fits on every core, with estimators that would each use every core by themselves."""
+
+import time
+
+import numpy as np
+from lightgbm import LGBMClassifier
+from scipy.stats import loguniform
+from sklearn.datasets import make_classification
+from sklearn.ensemble import HistGradientBoostingClassifier
+from sklearn.model_selection import RandomizedSearchCV
+from xgboost import XGBClassifier
+
+from skmeta import MetaheuristicSearchCV
+
+from ..common import print_table, read_options
+
+DATA = make_classification(10_000, 30, n_informative=15, flip_y=0.1, random_state=0)
+# Neither parameter changes a fit's cost much, so the tuners' fits are alike.
+MODELS = [
+    (HistGradientBoostingClassifier(max_iter=60, early_stopping=False), "l2_regularization"),
+    (LGBMClassifier(n_estimators=60, verbose=-1), "reg_lambda"),
+    (XGBClassifier(n_estimators=60, max_depth=5), "reg_lambda"),
+]
+
+
+def run(tuner, model, penalty, n_iter, seed):
+    """Return the seconds, the milliseconds per fit and the best score."""
+    space = {"learning_rate": loguniform(0.03, 0.3), penalty: loguniform(1e-2, 1e1)}
+    search = tuner(model, space, n_iter=n_iter, n_jobs=-1, refit=False, random_state=seed)
+    start = time.perf_counter()
+    search.fit(*DATA)
+    seconds = time.perf_counter() - start
+    return seconds, 1e3 * seconds / getattr(search, "n_fits_", 5 * n_iter), search.best_score_
+
+
+if __name__ == "__main__":
+    options, rows = read_options(__doc__, runs=2).parse_args(), []
+    for model, penalty in MODELS:
+        for tuner in (RandomizedSearchCV, MetaheuristicSearchCV):
+            run(tuner, model, penalty, 1, 0)  # starts the workers, and their imports
+            runs = [run(tuner, model, penalty, 15, seed) for seed in range(options.runs)]
+            rows.append([f"`{type(model).__name__}`", f"`{tuner.__name__}`", *np.mean(runs, 0)])
+    print_table(["Estimator", "Tuner", "Seconds", "ms per fit", "Score"], rows)

@@ -1,0 +1,44 @@
+import os
+import threading
+
+import joblib
+import pytest
+from helpers import PLANE, ROWS, Homebound, Probe, probe_search, ridge_search
+
+with_and_without_timeout = pytest.mark.parametrize("fit_timeout", [None, 60])
+
+
+@with_and_without_timeout
+@pytest.mark.parametrize("limit", [3, None])
+def test_workers_get_joblibs_limit_on_threads(fit_timeout, limit, monkeypatch):
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    search = probe_search(
+        n_iter=1,
+        n_jobs=2,
+        fit_timeout=fit_timeout,
+        scoring=lambda *_: float(os.environ["OMP_NUM_THREADS"]),
+    )
+    with joblib.parallel_config(backend="loky", inner_max_num_threads=limit):
+        assert search.fit(ROWS).best_score_ == (limit or max(1, joblib.cpu_count() // 2))
+
+
+@with_and_without_timeout
+def test_what_workers_cannot_unpickle_is_an_error_that_says_so(fit_timeout):
+    search = ridge_search(PLANE, Probe(anything=Homebound()), n_jobs=2, fit_timeout=fit_timeout)
+    with pytest.raises(RuntimeError, match="could not unpickle"):
+        search.fit(ROWS)
+
+
+def test_twelve_fits_run_at_once_at_default_settings():
+    barrier, threads = threading.Barrier(12, timeout=60), set()
+
+    def scoring(model, X, y=None):
+        if threading.get_ident() not in threads:
+            threads.add(threading.get_ident())
+            barrier.wait()
+        return model.score(X)
+
+    with joblib.parallel_config(backend="threading", n_jobs=12):
+        probe_search(n_iter=40, scoring=scoring).fit(ROWS)
+    assert len(threads) == 12
+    assert not barrier.broken
