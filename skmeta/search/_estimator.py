@@ -10,8 +10,7 @@ from os import PathLike
 from typing import Any, Literal, Self
 
 import numpy as np
-from sklearn.base import clone, is_classifier
-from sklearn.model_selection import check_cv
+from sklearn.base import clone
 from sklearn.utils import Bunch, indexable
 
 from .._checks import Seed, draw_seed, is_integer
@@ -35,9 +34,10 @@ from .planning._start import begin_stream
 from .reporting._findings import Findings, findings_of
 from .reporting._results import build_results, count_failures, report_failures
 from .reporting._summary import summarize
-from .running._checkpoint import Checkpoint, Folds, open_journal
+from .running._checkpoint import Checkpoint, open_journal
 from .running._dispatch import Dispatcher
 from .running._fitting import FoldFitter
+from .running._folds import Folds, draw_folds
 from .running._loop import Loop
 from .running._watching import Watcher
 
@@ -155,6 +155,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
         max_time: float | None = None,
         surrogate: bool | Literal["auto"] = "auto",
         racing: bool | Literal["auto"] = "auto",
+        screening: bool | Literal["auto"] = "auto",
         batch_size: int | Literal["auto"] = "auto",
         initial_params: Sequence[Mapping[str, Any]] | None = None,
         patience: int | None = None,
@@ -190,6 +191,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
         self.max_time = max_time
         self.surrogate = surrogate
         self.racing = racing
+        self.screening = screening
         self.batch_size = batch_size
         self.initial_params = initial_params
         self.patience = patience
@@ -222,8 +224,8 @@ class MetaheuristicSearchCV(BaseSearchCV):
         scorer, public_scorer = get_scorer(self)
         X, y = indexable(X, y)
         routed = route(self, X, params)
-        folds, random_splitter = self._split(X, y, routed.split)
-        rules = check_settings(self, len(folds))
+        folds = draw_folds(self.cv, self.estimator, X, y, routed.split)
+        rules = check_settings(self, folds)
         metrics = Metrics(rules.metric, partial(check_refit, self))
         metrics.notice(public_scorer)
         fitter = FoldFitter(
@@ -236,12 +238,11 @@ class MetaheuristicSearchCV(BaseSearchCV):
             self.return_train_score,
             self.verbose,
         )
+        rules.length = fitter.length
         deadline = None if self.max_time is None else started + self.max_time
         hooks = FitHooks(self, X, y, params)
         with hooks.fitting():
-            ledger, reason = self._search(
-                rules, metrics, fitter, folds, random_splitter, hooks, deadline
-            )
+            ledger, reason = self._search(rules, metrics, fitter, folds, hooks, deadline)
             report_failures(ledger, self.error_score)
             self._publish(ledger, rules, metrics, reason)
             self.scorer_ = public_scorer
@@ -281,26 +282,12 @@ class MetaheuristicSearchCV(BaseSearchCV):
         """
         return summarize(self, findings_of(self))
 
-    def _split(self, X: Any, y: Any, params: dict[str, Any]) -> tuple[Folds, Any]:
-        """Return the folds, and for a checkpoint the splitter, if it would not repeat them."""
-        splitter = check_cv(self.cv, y, classifier=is_classifier(self.estimator))
-        folds = [
-            (np.asarray(train), np.asarray(test)) for train, test in splitter.split(X, y, **params)
-        ]
-        if not folds:
-            raise ValueError("cv gave no splits. A generator is empty after one use; pass a list.")
-        shuffles = getattr(splitter, "shuffle", True) and not is_integer(
-            getattr(splitter, "random_state", 0)
-        )
-        return folds, splitter if shuffles else None
-
     def _search(
         self,
         rules: Rules,
         metrics: Metrics,
         fitter: FoldFitter,
         folds: Folds,
-        random_splitter: Any,
         hooks: FitHooks,
         deadline: float | None,
     ) -> tuple[Ledger, str]:
@@ -308,24 +295,27 @@ class MetaheuristicSearchCV(BaseSearchCV):
         with contextlib.ExitStack() as stack:
             saved = progress = None
             if self.checkpoint is not None:
-                journal = open_journal(self, fitter, rules.space, folds, random_splitter, seed)
+                journal = open_journal(self, fitter, rules.space, folds, seed)
                 stack.callback(journal.close)
                 saved = Checkpoint(journal, rules)
                 seed = seed if is_integer(self.random_state) else saved.seed
-                folds = saved.folds or folds
+                folds.whole = saved.folds or folds.whole
                 for stored in saved.fits:
                     metrics.notice(stored.outcome.test)
-            workers = open_workers(Job(fitter, folds), self.n_jobs, self.fit_timeout)
+            parts = [*folds.whole, *folds.shrunk(rules.screening_fold, rules.shares)]
+            workers = open_workers(Job(fitter, parts), self.n_jobs, self.fit_timeout)
             stack.callback(workers.close)
             if self.verbose:
                 progress = Progress("search", "fits", self.max_time)
                 stack.callback(progress.close)
-            most_fits = min(rules.max_fits, rules.n_iter * len(folds))
+            most_fits = min(rules.max_fits, rules.n_iter * rules.n_splits)
             stack.enter_context(hooks.searching(None if most_fits == math.inf else int(most_fits)))
             stream = saved.resume(seed) if saved else begin_stream(rules, seed)
-            dispatcher = Dispatcher(workers, hooks, metrics, self.error_score, saved)
+            dispatcher = Dispatcher(workers, rules, hooks, metrics, self.error_score, saved)
             watcher = Watcher(stream, self.callback, progress)
-            reason = Loop(stream, dispatcher, watcher, self.pre_dispatch, deadline).run()
+            reason = Loop(
+                stream, dispatcher, watcher, self.pre_dispatch, deadline, self.max_time
+            ).run()
         return stream.ledger, reason
 
     def _publish(self, ledger: Ledger, rules: Rules, metrics: Metrics, reason: str) -> None:

@@ -14,12 +14,14 @@ from ..optimizers import SFSDE, Optimizer
 from ..optimizers._registry import make_optimizer
 from ..space._axes import Axis
 from ..space._space import Candidate, Space
-from .planning._rules import Rules
+from .planning._rules import Rules, screening_shares
+from .running._folds import Folds
 
 MAX_BATCH_SIZE = 1_024
 
 
-def check_settings(search: Any, n_splits: int) -> Rules:
+def check_settings(search: Any, folds: Folds) -> Rules:
+    n_splits = len(folds.whole)
     space = Space(search.param_distributions)
     own = [_own_settings(search.estimator, space, index) for index in range(len(space.branches))]
     n_iter, max_fits, patience = (
@@ -43,6 +45,10 @@ def check_settings(search: Any, n_splits: int) -> Rules:
         )
 
     racing = n_splits > 1 and _switch("racing", search.racing, _racing_is_safe(search))
+    # Racing compares on the first fold. Otherwise the largest is most like the refit.
+    fold = 0 if racing else max(range(n_splits), key=folds.training_rows)
+    forced = _switch("screening", search.screening, False)
+    screening = _switch("screening", search.screening, True) and search.max_time is not None
     batch_size = None
     if not (isinstance(search.batch_size, str) and search.batch_size == "auto"):
         batch_size = check_integer("batch_size", search.batch_size, 1, MAX_BATCH_SIZE)
@@ -61,6 +67,8 @@ def check_settings(search: Any, n_splits: int) -> Rules:
         racing=racing,
         batch_size=batch_size,
         metric=search.search_metric or (search.refit if isinstance(search.refit, str) else None),
+        shares=screening_shares(folds.training_rows(fold), forced) if screening else [],
+        screening_fold=fold,
     )
 
 

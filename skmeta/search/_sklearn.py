@@ -1,12 +1,12 @@
 """Every use of scikit-learn's private names, and of what differs between its versions."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from sklearn.base import _fit_context
-from sklearn.metrics._scorer import _MultimetricScorer
+from sklearn.metrics._scorer import _MultimetricScorer, _PassthroughScorer, _Scorer
 from sklearn.model_selection._search import BaseSearchCV
 from sklearn.model_selection._validation import _fit_and_score as fit_and_score
 from sklearn.utils.validation import _check_method_params
@@ -34,6 +34,36 @@ def get_scorer(search: BaseSearchCV) -> tuple[Any, Any]:
     """Return the scorer to call, and its public form: a dict where there are several."""
     scorer, _ = search._get_scorers()
     return scorer, scorer._scorers if isinstance(scorer, _MultimetricScorer) else scorer
+
+
+def has_several(scorer: Any) -> bool:
+    return isinstance(scorer, _MultimetricScorer)
+
+
+def only_predicts(scorer: Any) -> bool:
+    """Tell scikit-learn's own scorers from functions, which may do anything with an estimator."""
+    if has_several(scorer):
+        return all(map(only_predicts, scorer._scorers.values()))
+    return type(scorer) in (_Scorer, _PassthroughScorer)
+
+
+class _WrappedScorers(_MultimetricScorer):
+    def __init__(self, scorer: Any, wrapper: Callable[..., Any]) -> None:
+        super().__init__(scorers=scorer._scorers, raise_exc=scorer._raise_exc)
+        self._wrapper = wrapper
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return self._wrapper(*args, **kwargs)
+
+
+def wrap_scorer(scorer: Any, wrapper: Callable[..., Any]) -> Any:
+    """Give `wrapper` the scorer's type, by which `fit_and_score` decides how to treat errors."""
+    return _WrappedScorers(scorer, wrapper) if has_several(scorer) else wrapper
+
+
+def keep_iterations(model: Any, n_iterations: int) -> None:
+    """Cut a fitted histogram boosting model short."""
+    model._predictors = model._predictors[:n_iterations]
 
 
 def check_refit(search: BaseSearchCV, metrics: Any) -> None:

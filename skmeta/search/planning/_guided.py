@@ -27,58 +27,73 @@ _DETOUR_SHARE = 0.2
 class GuidedPlanner(Planner):
     def __init__(self, ledger: Ledger, rules: Rules, seed: int) -> None:
         super().__init__(ledger, rules, seed)
-        self._model = ScoreModel(self.space)
+        self.model = ScoreModel(self.space)
         self._search = ModelSearch(self.space, rules.optimizer, self.rng)
         size = min(_DESIGN_SIZE + self.space.dim, max(4, rules.expected_candidates // 3))
         design = qmc.LatinHypercube(self.space.dim, seed=self.rng).random(size)
-        self._opening = [*rules.own, *map(self.space.at, self.in_each_branch(design))]
+        self.opening = [*rules.own, *map(self.space.at, self.in_each_branch(design))]
 
     def fill(self) -> None:
         ledger = self.ledger
-        while self._opening and self.may_open and self.admits_new:
-            self.begin(self._opening.pop(0))
+        while self.opening and self.may_open and self.admits_new:
+            self.begin(self.opening.pop(0))
         if self.room <= 0:
             return
-        unfinished = ledger.unfinished()
         if ledger.best is None:
-            self._find_a_result(unfinished)
-        elif self.admits_new or unfinished.any():
-            self._consult_model(unfinished)
+            self._find_a_result()
+        elif self.admits_new or ledger.unfinished().any():
+            self.model.fit(ledger.points, ledger.stage_scores)
+            self.consult_model()
         self.begin_any()
 
-    def _find_a_result(self, unfinished: Array) -> None:
+    def _find_a_result(self) -> None:
         for entry in self.ledger.rows:
-            if self.room > 0 and unfinished[entry.index] and not entry.running:
+            if self.room > 0 and not (entry.failed or entry.running):
                 self.advance(entry, WHOLE)
 
-    def _consult_model(self, unfinished: Array) -> None:
-        ledger, model = self.ledger, self._model
-        model.fit(ledger.points, ledger.stage_scores)
-        lead, variance = model.lead(ledger.points[model.kept])
-        by_merit = model.kept[np.argsort(-lead, kind="stable")]
-        leaders = ledger.points[by_merit[:_LEADERS]]
-        chances = dict(zip(model.kept, ndtr(lead / np.sqrt(variance)), strict=True))
-        if not self.admits_new:
-            for index in by_merit[:_TOP_ROWS]:
-                if unfinished[index]:
-                    self.advance(ledger.entries[index], WHOLE)
-        # Fits too few for a new candidate may as well go to a long shot.
-        last_fits = self.fits_left < ledger.n_splits
-        waiting = {
-            ledger.entries[index]: chance
-            for index, chance in chances.items()
-            if unfinished[index]
-            and self.missing_stages(ledger.entries[index])
-            and not ledger.entries[index].running
-            and (last_fits or chance >= _LEAST_CHANCE)
-        }
+    def ranking(self) -> list[Entry]:
+        """Return the rows that the model knows and that have not failed, best first."""
+        ledger, kept = self.ledger, self.model.kept
+        by_merit = kept[np.argsort(-self.model.mean(ledger.points[kept]), kind="stable")]
+        entries = (ledger.entries[index] for index in by_merit)
+        return [entry for entry in entries if entry.row is not None and not entry.failed]
+
+    def penalty(self, points: Array) -> Array:
+        """Return what to take off the logarithm of each new point's gain."""
+        return np.zeros(len(points))
+
+    def _worth(self, points: Array) -> Array:
+        return self.model.gain(points) - self.penalty(points)
+
+    def consult_model(self, racing: bool = True) -> None:
+        ledger, kept = self.ledger, self.model.kept
+        lead, variance = self.model.lead(ledger.points[kept])
+        leaders = ledger.points[kept[np.argsort(-lead, kind="stable")[:_LEADERS]]]
+        if self.closing:
+            for entry in self.ranking()[:_TOP_ROWS]:
+                self.advance(entry, WHOLE)
+        waiting = self._waiting(ndtr(lead / np.sqrt(variance))) if racing else {}
         share = _DETOUR_SHARE * self.room / self.rules.folds_per_stage
         for _ in range(int(share + self.rng.random())):
             if self.wants_new and self._could_follow_up():
                 self._detour(leaders)
-        finds = self._search.find(model.gain, leaders, self.room) if self.wants_new else leaders[:0]
+        finds = leaders[:0]
+        if self.wants_new:
+            finds = self._search.find(self._worth, leaders, self.room)
+            finds = finds[self.within_means(finds)]
         if waiting or len(finds):
             self._share_room(waiting, finds)
+
+    def _waiting(self, chances: Array) -> dict[Entry, float]:
+        """Return the rows that could take another stage, with their chances to win."""
+        ledger, unfinished = self.ledger, self.ledger.unfinished()
+        # Fits too few for a new candidate may as well go to a long shot.
+        least = 0 if self.fits_left < ledger.n_splits else _LEAST_CHANCE
+        return {
+            ledger.entries[index]: chance
+            for index, chance in zip(self.model.kept, chances, strict=True)
+            if unfinished[index] and chance >= least and not ledger.entries[index].running
+        }
 
     def _could_follow_up(self) -> bool:
         """Whether any candidate will be chosen after the fits planned now are seen."""
@@ -86,7 +101,7 @@ class GuidedPlanner(Planner):
         return stages_left * self.rules.folds_per_stage > self.rules.width
 
     def _detour(self, leaders: Array) -> None:
-        for point in self._search.find(self._model.gain, leaders, 1, away=True)[:10]:
+        for point in self._search.find(self._worth, leaders, 1, away=True)[:10]:
             if self.begin(self.space.at(point)):
                 return
 
@@ -96,11 +111,11 @@ class GuidedPlanner(Planner):
         options = np.concatenate([ledger.points[[entry.index for entry in entries]], finds])
         running = ledger.points[sorted({fit.entry.index for fit in ledger.running})]
         # The extra factor of e reflects that only a finished candidate can win.
-        bonus = np.zeros(len(options))
-        bonus[: len(entries)] = [
+        bonus = -self.penalty(options)
+        bonus[: len(entries)] += [
             1 + math.log(len(ledger.stages) / len(self.missing_stages(e))) for e in entries
         ]
-        prospects = Prospects(self._model, options, running)
+        prospects = Prospects(self.model, options, running)
         good_chance = _GOOD_CHANCE if self.admits_new else _CLOSING_CHANCE
         while self.room > 0 and bonus.max() > -np.inf:
             pick = int((prospects.gains() + bonus).argmax())

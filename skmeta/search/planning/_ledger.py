@@ -1,8 +1,9 @@
 """The candidates tried so far, their scores, and the fits that are under way."""
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
+from statistics import median_low
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +22,10 @@ class Outcome(NamedTuple):
     fit_time: float
     score_time: float
     error: str | None
+    # Of those times, the seconds that shared work spared.
+    saved: float = 0.0
+    # Test scores with fewer trees, by their number.
+    shorter: Mapping[int, float] = {}
 
     @property
     def seconds(self) -> float:
@@ -39,12 +44,19 @@ class Entry:
     started: set[int] = field(default_factory=set)
     outcomes: dict[int, Outcome] = field(default_factory=dict)
     complete: bool = False
+    # Whether any of its stages has no score.
+    failed: bool = False
     # Over all folds, once it has them; minus infinity until then, and in place of NaN.
     score: float = -math.inf
 
     @property
     def running(self) -> bool:
         return len(self.started) > len(self.outcomes)
+
+    @property
+    def seconds(self) -> float:
+        """What one of its fits takes. A worker's first is often slow, so take the lower median."""
+        return median_low(outcome.seconds for outcome in self.outcomes.values())
 
 
 class Fit(NamedTuple):
@@ -93,9 +105,8 @@ class Ledger:
         return self._points[: len(self.entries)]
 
     def unfinished(self) -> Array:
-        """Tell for each entry whether it has stages to come, and has failed in none."""
-        scores = self.stage_scores
-        return np.asarray(np.isnan(scores).any(axis=1) & ~np.isneginf(scores).any(axis=1))
+        """Tell for each entry whether it is a row with stages to come, that failed in none."""
+        return np.array([not (e.row is None or e.complete or e.failed) for e in self.entries], bool)
 
     def find(self, candidate: Candidate, share: float = 1.0) -> Entry | None:
         return self._by_key.get((candidate.key, share))
@@ -142,10 +153,19 @@ class Ledger:
         self.recorded.append(fit)
         self.n_fits += entry.share == 1
         stage = fit.fold % len(self.stages)
-        if all(fold in entry.outcomes for fold in self.stages[stage]):
-            self._stage_scores[entry.index, stage] = self._mean(entry, self.stages[stage])
-        if len(entry.outcomes) == self.n_splits:
+        folds = self.stages[stage] if entry.share == 1 else [fit.fold]
+        if all(fold in entry.outcomes for fold in folds):
+            score = self._stage_scores[entry.index, stage] = self._mean(entry, folds)
+            entry.failed |= score == -math.inf
+        if entry.share == 1 and len(entry.outcomes) == self.n_splits:
             self._complete(entry)
+
+    def glimpse(self, entry: Entry, fold: int, outcome: Outcome) -> None:
+        """Show the model a score that came with another candidate's fit."""
+        stage = fold % len(self.stages)
+        if entry.share < 1 or len(self.stages[stage]) == 1:
+            score = pick_metric(outcome.test, self.metric)
+            self._stage_scores[entry.index, stage] = -math.inf if math.isnan(score) else score
 
     def _complete(self, entry: Entry) -> None:
         entry.complete, entry.score = True, self._mean(entry, range(self.n_splits))

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ..._checks import Array
 from ...space._space import Candidate
 from ._ledger import MAX_STAGES, Entry, Fit, Ledger
 from ._rules import Rules
+from ._timetable import Clock, Timetable
 
 WHOLE = MAX_STAGES
 # Of max_fits, enough is kept back to finish this many of the running candidates.
@@ -22,6 +23,9 @@ class Planner(ABC):
         self.ledger, self.rules, self.space = ledger, rules, rules.space
         self.rng = np.random.default_rng(seed)
         self.exhausted = False
+        self.timetable: Timetable | None = None
+        # Whether this plan has passed over a candidate for lack of time.
+        self.refused = False
         self._fits: list[Fit] = []
         self._room = 0
         # A checkpoint may hold only some folds of a stage.
@@ -31,16 +35,24 @@ class Planner(ABC):
             if any(0 < len(row.started.intersection(stage)) < len(stage) for stage in ledger.stages)
         ]
 
+    def follow(self, clock: Clock) -> None:
+        """From now on, start no fit that is predicted to end too late."""
+        self.timetable = Timetable(self.ledger, self.space, clock)
+
     def plan(self, room: int) -> list[Fit]:
         """Start about `room` fits in the ledger, or more of those that need no decision."""
-        self._fits, self._room = [], room
-        for candidate in self.rules.initial:
-            if self.may_open:
-                self.finish(candidate)  # the user asked for these scores
-        while self._half_done:
-            self.advance(self._half_done.pop(0))
+        self._fits, self._room, self.refused = [], room, False
         with one_thread():
+            if self.timetable:
+                self.timetable.update()
+            for candidate in self.rules.initial:
+                if self.may_open:
+                    self.finish(candidate)  # the user asked for these scores
+            while self._half_done:
+                self.advance(self._half_done.pop(0))
             self.fill()
+        if self.timetable and not self.ledger.running and self.ledger.best is None:
+            return self.last_resort()
         return self._fits
 
     @abstractmethod
@@ -48,21 +60,27 @@ class Planner(ABC):
 
     def last_resort(self) -> list[Fit]:
         """Start the fits that one candidate lacks, unless one has all of its own under way."""
-        ledger, rules = self.ledger, self.rules
-        nearest = max(ledger.rows, key=lambda row: len(row.started), default=None)
-        entry = nearest or ledger.enter([*rules.initial, *rules.own][0])
-        return [ledger.start(entry, fold) for fold in chain(*self.missing_stages(entry))]
+        entry = self.surest()
+        return [self.ledger.start(entry, fold) for fold in chain(*self.missing_stages(entry))]
+
+    def surest(self) -> Entry:
+        """Return the candidate that is nearest to complete."""
+        nearest = max(self.ledger.rows, key=lambda row: len(row.started), default=None)
+        return nearest or self.ledger.enter([*self.rules.initial, *self.rules.own][0])
 
     @property
     def closing(self) -> bool:
         return self.exhausted or not self.admits_new
 
     def why_done(self) -> str:
+        # Once times have steered a search, no count is given as its reason.
         if len(self.ledger.rows) >= self.rules.n_iter:
-            return "n_iter"
+            return "max_time" if self.timetable else "n_iter"
         if self.exhausted:
             return "exhausted"
-        return "patience" if self._patience_left <= 0 else "max_fits"
+        if self._patience_left <= 0:
+            return "patience"
+        return "max_time" if self.timetable else "max_fits"
 
     @property
     def room(self) -> int:
@@ -95,8 +113,8 @@ class Planner(ABC):
     def wants_new(self) -> bool:
         return self.room > 0 and self.admits_new and not self.exhausted
 
-    def is_new(self, candidate: Candidate) -> bool:
-        entry = self.ledger.find(candidate)
+    def is_new(self, candidate: Candidate, share: float = 1.0) -> bool:
+        entry = self.ledger.find(candidate, share)
         return entry is None or not entry.started
 
     def begin(self, candidate: Candidate, n_stages: int = 1) -> bool:
@@ -112,18 +130,32 @@ class Planner(ABC):
     def advance(self, entry: Entry, n_stages: int = 1) -> bool:
         """Start the entry's next stages, if the budget could take it to its last."""
         missing = self.missing_stages(entry)
-        if not 0 < sum(map(len, missing)) <= self.fits_left:
+        n_missing = sum(map(len, missing))
+        if not 0 < n_missing <= self.fits_left:
             return False
-        # With no complete score under way there is nothing to race against, nor a result.
-        if self.ledger.best is None and not self.ledger.running:
-            n_stages = WHOLE
-        self._fits += [self.ledger.start(entry, fold) for fold in chain(*missing[:n_stages])]
+        if self.timetable and not self.timetable.holds(entry, n_missing):
+            self.refused = True
+            return False
+        self.start(entry, chain(*missing[: WHOLE if self.lacks_a_result else n_stages]))
         return True
 
-    def missing_stages(self, entry: Entry) -> list[list[int]]:
+    @property
+    def lacks_a_result(self) -> bool:
+        """With no complete score under way, there is nothing to race against either."""
+        return self.ledger.best is None and not self.ledger.running
+
+    def start(self, entry: Entry, folds: Iterable[int]) -> None:
+        for fold in folds:
+            self._fits.append(self.ledger.start(entry, fold))
+            if self.timetable:
+                self.timetable.book(self._fits[-1])
+
+    def first_stage(self, entry: Entry) -> int:
         # Candidates start on different folds, so that no one fold steers the search.
-        stages = self.ledger.stages
-        first = entry.index % len(stages)
+        return entry.index % len(self.ledger.stages)
+
+    def missing_stages(self, entry: Entry) -> list[list[int]]:
+        stages, first = self.ledger.stages, self.first_stage(entry)
         unseen = (
             [f for f in stage if f not in entry.started]
             for stage in stages[first:] + stages[:first]
@@ -137,12 +169,27 @@ class Planner(ABC):
             points[:, 0] = (np.arange(len(points)) % n_branches + 0.5) / n_branches
         return points
 
+    def draws(self) -> Array:
+        return self.rng.random((200 + 4 * max(self.room, 0), self.space.dim))
+
+    def within_means(self, points: Array) -> Array:
+        """Tell for snapped points whether the time that is left could finish them."""
+        if not (self.timetable and self.timetable.informed):
+            return np.ones(len(points), dtype=bool)
+        longest = max(self.timetable.longest(self.ledger.n_splits), 1e-9)
+        return self.timetable.log_seconds(points, 1.0)[0] <= np.log(longest)
+
     def begin_any(self) -> None:
         """Fill the room with untried candidates, at random, or by listing the last few."""
-        if self.wants_new:
-            draws = self.rng.random((200 + 4 * self.room, self.space.dim))
-            self.begin_each(chain(map(self.space.at, draws), self.space.enumerate_finite()))
-            self.exhausted = self.wants_new
+        if not self.wants_new:
+            return
+        self.refused, draws = False, self.draws()
+        affordable = self.within_means(self.space.snap(draws))
+        self.begin_each(map(self.space.at, draws[affordable]))
+        if affordable.all() and not self.refused:
+            n_listed = 2 * (len(self.ledger.entries) + self.room) * len(self.space.branches)
+            self.begin_each(islice(self.space.enumerate_finite(), n_listed))
+            self.exhausted = self.wants_new and not self.refused
 
     def begin_each(self, candidates: Iterable[Candidate]) -> None:
         for candidate in candidates:

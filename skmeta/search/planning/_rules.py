@@ -1,7 +1,7 @@
 """What a plan must keep to: the space, the budgets and the width of the stream."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ...optimizers import Optimizer
 from ...space._space import Candidate, Space
@@ -18,6 +18,22 @@ _SHORT_WIDTH = 1.45
 # Longer searches can afford to leave this share of their fits unseen.
 _UNSEEN_SHARE = 1 / 16
 _MAX_WIDTH = 256
+# Each share to screen on has this many times the rows of the one before.
+GROWTH = 3
+_SMALL_DATA = 2_000
+# Fewer rows than these say little about more: at a third or a ninth, and below that.
+_LEAST_ROWS, _LEAST_ROWS_FAR_BELOW, _LEAST_FORCED_ROWS = 400, 1_500, 20
+
+
+def screening_shares(n_rows: int, forced: bool) -> list[float]:
+    if n_rows < _SMALL_DATA and not forced:
+        return []
+    least = _LEAST_FORCED_ROWS if n_rows < _SMALL_DATA else _LEAST_ROWS
+    return [
+        float(GROWTH**-depth)
+        for depth in range(20, 0, -1)
+        if n_rows / GROWTH**depth >= (least if depth <= 2 else _LEAST_ROWS_FAR_BELOW)
+    ]
 
 
 @dataclass
@@ -36,6 +52,11 @@ class Rules:
     racing: bool
     batch_size: int | None
     metric: str | None
+    # The shares of one fold's training rows to screen on, smallest first.
+    shares: list[float] = field(default_factory=list)
+    screening_fold: int = 0
+    # The parameter of which one fit can score many values.
+    length: str | None = None
 
     @property
     def counted(self) -> bool:

@@ -16,7 +16,7 @@ class Stored(NamedTuple):
     """`run` counts the times that planning began afresh before this fit."""
 
     run: int
-    row: int
+    row: int | None
     candidate: Candidate
     share: float
     fold: int
@@ -26,7 +26,7 @@ class Stored(NamedTuple):
 def begin_stream(rules: Rules, seed: int, settled: Sequence[Stored] = ()) -> Stream:
     """Take the `settled` fits as given, and plan from there."""
     ledger = Ledger(rules.n_splits, rules.racing, rules.metric)
-    for stored in sorted(settled, key=lambda stored: (stored.run, stored.row)):
+    for stored in sorted(settled, key=lambda stored: (stored.run, stored.row or 0)):
         entry = ledger.enter(stored.candidate, stored.share)
         ledger.record(ledger.start(entry, stored.fold), stored.outcome)
     planner = GuidedPlanner if rules.surrogate else DirectPlanner
@@ -37,7 +37,7 @@ def replay(stream: Stream, fits: Sequence[Stored]) -> bool:
     """Take the steps of the run that made these fits. Return False if the plan has changed."""
     left = {(s.candidate.key, s.share, s.fold): s for s in fits}
     unstored: deque[Fit] = deque()
-    while left and not stream.by_clock and stream.step():
+    while left and stream.planner.rules.counted and stream.step():
         while stream.queue:
             fit = stream.queue.popleft()
             stored = left.pop(fit.key, None)

@@ -3,13 +3,17 @@
 Under a budget in counts, outcomes are recorded in the order in which their fits were planned,
 and only when too many fits are unseen to plan another. So the steps are the same, whatever
 the number of workers and the order in which they finish. Under the clock, each outcome is
-recorded as it arrives, and fits are planned for the workers that are free.
+recorded as it arrives, and fits are planned for the workers that are free. A stream with both
+budgets keeps to the counts for as long as they can be reached in time.
 """
 
 from collections import deque
 
 from ._ledger import Fit, Outcome
+from ._pace import falls_behind
 from ._planner import Planner
+from ._timed import TimedPlanner
+from ._timetable import Clock
 
 # The model is consulted once for this share of the width, to spread the cost of doing so.
 _CHUNK_SHARE = 0.2
@@ -18,8 +22,8 @@ _CHUNK_SHARE = 0.2
 class Stream:
     def __init__(self, planner: Planner) -> None:
         self.planner, self.ledger, rules = planner, planner.ledger, planner.rules
-        self.by_clock = not rules.counted
-        self.winding_up = False
+        self.by_clock = self.winding_up = False
+        self._clock: Clock | None = None
         # Planned fits that no worker has been given yet.
         self.queue: deque[Fit] = deque()
         self._arrived: dict[Fit, Outcome] = {}
@@ -35,9 +39,36 @@ class Stream:
 
     def deliver(self, fit: Fit, outcome: Outcome) -> None:
         self._arrived[fit] = outcome
+        self._check_pace()
+
+    def set_clock(self, clock: Clock) -> None:
+        self._clock = clock
+        if not self.planner.rules.counted:
+            self._follow_clock(clock)
+
+    def _check_pace(self) -> None:
+        clock = self._clock
+        if clock and not self.by_clock and falls_behind(self.planner, self._arrived, clock):
+            self._follow_clock(clock)
+
+    def _follow_clock(self, clock: Clock) -> None:
+        self._take_back_queue()
+        planner = self.planner
+        if planner.rules.surrogate:
+            seed = int(planner.rng.integers(2**32))
+            self.planner = TimedPlanner(self.ledger, planner.rules, seed, clock)
+        else:
+            planner.follow(clock)
+
+    def _take_back_queue(self) -> None:
+        self.by_clock, self._unfilled = True, 0
+        while self.queue:
+            self.withdraw(self.queue.pop())
 
     def step(self, n_workers: int = 1) -> bool:
         """Plan, or record one outcome. Return False if there is nothing to do but wait."""
+        if self._clock:
+            self._clock.n_workers = n_workers
         if self.by_clock:
             return self._record(next(iter(self._arrived), None)) or self._fill(n_workers)
         room = self._width - len(self.ledger.running)
@@ -48,10 +79,8 @@ class Stream:
     def wind_up(self) -> None:
         """From now on, plan only what it takes to have one complete candidate."""
         if not self.winding_up:
-            self.winding_up = self.by_clock = True
-            self._unfilled = 0
-            while self.queue:
-                self.withdraw(self.queue.pop())
+            self.winding_up = True
+            self._take_back_queue()
 
     def abandon(self, keep_arrived: bool) -> None:
         """End the stream, so that the ledger holds only recorded fits."""

@@ -104,5 +104,5 @@ def report_failures(ledger: Ledger, error_score: float | str) -> None:
             FitFailedWarning,
             stacklevel=4,
         )
-    elif np.isinf(ledger.stage_scores).any():
+    elif np.isinf(ledger.stage_scores[[row.index for row in ledger.rows]]).any():
         warnings.warn("One or more of the test scores are non-finite.", stacklevel=4)

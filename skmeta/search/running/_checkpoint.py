@@ -17,19 +17,16 @@ from ..planning._rules import Rules
 from ..planning._start import Stored, begin_stream, replay
 from ..planning._stream import Stream
 from ._fitting import FoldFitter
+from ._folds import Folds
 
-Folds = list[tuple[Array, Array]]
 
-
-def open_journal(
-    search: Any, fitter: FoldFitter, space: Space, folds: Folds, splitter: Any, seed: int
-) -> Journal:
-    """`splitter` is given where it splits differently each time, so the folds must be stored."""
+def open_journal(search: Any, fitter: FoldFitter, space: Space, folds: Folds, seed: int) -> Journal:
+    splitter = folds.unseeded
     header: dict[str, Any] = {"seed": seed}
     if splitter is None:
-        fold_identity: Any = [digest([np.int64(rows) for rows in fold]) for fold in folds]
+        fold_identity: Any = [digest([np.int64(rows) for rows in fold]) for fold in folds.whole]
     else:
-        header["folds"] = [[_pack_rows(rows) for rows in fold] for fold in folds]
+        header["folds"] = [[_pack_rows(rows) for rows in fold] for fold in folds.whole]
         public = {k: v for k, v in vars(splitter).items() if k != "random_state" and k[0] != "_"}
         fold_identity = [type(splitter), public, fitter.routed.split.get("groups")]
     inputs = {
@@ -104,11 +101,22 @@ class Checkpoint:
                 candidate = space.candidate(record["branch"], record["codes"])
                 self._keep(record, record["row"], candidate)
 
-    def _keep(self, record: dict[str, Any], row: int, candidate: Candidate) -> None:
+    def _keep(self, record: dict[str, Any], row: int | None, candidate: Candidate) -> None:
         fold = range(self._rules.n_splits).index(record["fold"])
         test, train = unpack_numbers(record["test"]), unpack_numbers(record["train"])
-        outcome = Outcome(test, train, record["fit_time"], record["score_time"], record["error"])
-        self._fits[candidate.key, fold] = Stored(self._run, row, candidate, 1.0, fold, outcome)
+        shorter = {int(k): float(v) for k, v in record.get("shorter", {}).items()}
+        outcome = Outcome(
+            test,
+            train,
+            record["fit_time"],
+            record["score_time"],
+            record["error"],
+            record.get("saved", 0.0),
+            shorter,
+        )
+        share = float(record.get("share", 1))
+        stored = Stored(self._run, row, candidate, share, fold, outcome)
+        self._fits[candidate.key, share, fold] = stored
 
     def resume(self, seed: int) -> Stream:
         settled = [stored for stored in self.fits if stored.run < self._run]
@@ -126,7 +134,9 @@ class Checkpoint:
             self._restart_due = False
         candidate = fit.entry.candidate
         packed = outcome._replace(
-            test=pack_numbers(outcome.test), train=pack_numbers(outcome.train)
+            test=pack_numbers(outcome.test),
+            train=pack_numbers(outcome.train),
+            shorter=pack_numbers(outcome.shorter),
         )
         self._journal.append(
             {
@@ -136,6 +146,7 @@ class Checkpoint:
                 "codes": candidate.codes,
                 "params": {name: _readable(value) for name, value in candidate.params.items()},
                 "fold": fit.fold,
+                "share": fit.entry.share,
                 **packed._asdict(),
             }
         )

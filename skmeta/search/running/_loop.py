@@ -1,11 +1,16 @@
 """Keep the workers supplied with fits, until the stream ends or something stops it."""
 
+import math
 import time
 from dataclasses import dataclass
 
 from ..planning._stream import Stream
+from ..planning._timetable import Clock
 from ._dispatch import Dispatcher, most_dispatched
 from ._watching import Watcher
+
+# Running fits get this share of max_time beyond it, before they are cancelled.
+_GRACE = 0.04
 
 
 @dataclass
@@ -15,9 +20,15 @@ class Loop:
     watcher: Watcher
     pre_dispatch: int | str
     deadline: float | None
+    max_time: float | None
 
     def __post_init__(self) -> None:
         self._workers = self.dispatcher.workers
+        if self.max_time is not None:
+            self.stream.set_clock(Clock(self.max_time, self._time_left, self._workers.count))
+
+    def _time_left(self) -> float:
+        return math.inf if self.deadline is None else self.deadline - time.time()
 
     def run(self) -> str:
         """Return the reason for stopping."""
@@ -32,8 +43,11 @@ class Loop:
     def _run(self) -> str:
         stream = self.stream
         while not stream.done:
-            if self.deadline is not None and time.time() > self.deadline:
+            if self._time_left() < 0:
                 stream.wind_up()
+                if self._should_cancel():
+                    stream.abandon(keep_arrived=True)
+                    break
             self._supply()
             if not stream.step(self._workers.count):
                 self._receive()
@@ -44,14 +58,22 @@ class Loop:
             return "callback"
         return "max_time" if stream.winding_up else stream.planner.why_done()
 
+    def _should_cancel(self) -> bool:
+        overdue = -self._time_left() > _GRACE * (self.max_time or 0)
+        return overdue and self._workers.can_cancel and self.stream.ledger.best is not None
+
     def _supply(self) -> None:
         stream, workers = self.stream, self._workers
         capacity = 1 if workers.in_process else most_dispatched(self.pre_dispatch, workers.count)
         if self.deadline is not None:  # a fit that waits with the workers cannot be taken back
             capacity = min(capacity, workers.count)
         while stream.queue and len(workers.unfinished) < capacity:
-            deadline = None if stream.winding_up else self.deadline
-            self.dispatcher.start(stream.queue.popleft(), deadline)
+            fit = stream.queue.popleft()
+            if outcome := self.dispatcher.recall(fit):
+                stream.deliver(fit, outcome)
+            else:
+                deadline = None if stream.winding_up else self.deadline
+                self.dispatcher.start(fit, deadline, stream.by_clock)
 
     def _receive(self) -> None:
         """Wait for a fit to end, and take all others that have: they are planned for as one."""

@@ -1,0 +1,51 @@
+"""The folds of a search, drawn once."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.base import is_classifier
+from sklearn.model_selection import check_cv
+from sklearn.utils.multiclass import type_of_target
+
+from ..._checks import is_integer
+from ._subsets import Fold, count_rows, shrink, walks_forward
+
+
+@dataclass
+class Folds:
+    """`unseeded` is the splitter, where it would not give these folds again."""
+
+    whole: list[Fold]
+    unseeded: Any
+    labels: Any
+    groups: Any
+
+    @property
+    def in_time_order(self) -> bool:
+        return walks_forward(self.whole)
+
+    def training_rows(self, fold: int) -> int:
+        return count_rows(self.whole[fold][0])
+
+    def shrunk(self, fold: int, shares: list[float]) -> list[Fold]:
+        return [
+            shrink(self.whole[fold], share, self.labels, self.groups, self.in_time_order)
+            for share in shares
+        ]
+
+
+def draw_folds(cv: Any, estimator: Any, X: Any, y: Any, params: dict[str, Any]) -> Folds:
+    splitter = check_cv(cv, y, classifier=is_classifier(estimator))
+    whole = [(np.asarray(a), np.asarray(b)) for a, b in splitter.split(X, y, **params)]
+    if not whole:
+        raise ValueError("cv gave no splits. A generator is empty after one use; pass a list.")
+    shuffles = getattr(splitter, "shuffle", True) and not is_integer(
+        getattr(splitter, "random_state", 0)
+    )
+    has_classes = (
+        y is not None and is_classifier(estimator) and type_of_target(y) in ("binary", "multiclass")
+    )
+    return Folds(
+        whole, splitter if shuffles else None, y if has_classes else None, params.get("groups")
+    )
