@@ -7,9 +7,10 @@ import time
 from pathlib import Path
 
 import numpy as np
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.datasets import load_diabetes, load_iris
 from sklearn.linear_model import Ridge
+from sklearn.utils.validation import validate_data
 
 from skmeta import MetaheuristicSearchCV, Real
 
@@ -123,3 +124,21 @@ class Homebound:
 
     def __reduce__(self):
         return Homebound, (os.getpid(),)
+
+
+class Costly(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
+    """A step that is slow enough to be worth sharing, and logs its fits."""
+
+    def __init__(self, power=1, log=None, random_state=0):
+        self.power, self.log, self.random_state = power, log, random_state
+
+    def fit(self, X, y=None):
+        time.sleep(0.005)
+        count_call(self.log)
+        validate_data(self, X)
+        self.mean_ = np.mean(X, axis=0)
+        return self
+
+    def transform(self, X):
+        time.sleep(0.002)
+        return (X - self.mean_) ** self.power

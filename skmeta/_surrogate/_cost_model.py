@@ -11,9 +11,10 @@ _MAX_TIMES = 120
 _LEAST_SECONDS = 1e-4
 # Prior spreads of the logarithm of a time: its level, its slope along a parameter's range, its
 # slope in the logarithm of the rows (about 1), and whatever bends.
-_LEVEL, _SLOPE, _ROW_SLOPE, _BEND = 2.0, 1.6, 0.35, 0.45
+_LEVEL, _SLOPE, _ROW_SLOPE, _BEND = 2.0, 1.6, 0.35, 0.6
 _BEND_RANGE, _ROW_RANGE = 0.7, 3.0
 _NOISES = (0.08, 0.25, 0.8)
+_COLD_NOISE = 0.5
 
 
 class CostModel:
@@ -25,10 +26,11 @@ class CostModel:
     def __init__(self, cube: Cube) -> None:
         self._features = cube.features
 
-    def fit(self, points: Array, shares: Array, seconds: Array) -> None:
+    def fit(self, points: Array, shares: Array, seconds: Array, cold: Array) -> None:
+        """`cold` marks times that may include a worker's imports."""
         if len(points) > _MAX_TIMES:  # the earliest span the space, and the latest are nearest
             kept = np.r_[: _MAX_TIMES // 3, -2 * _MAX_TIMES // 3 : 0]
-            points, shares, seconds = points[kept], shares[kept], seconds[kept]
+            points, shares, seconds, cold = points[kept], shares[kept], seconds[kept], cold[kept]
         features = self._features(points)
         self._centre = features.mean(axis=0)
         self._inputs = features - self._centre, np.log(shares)
@@ -37,7 +39,7 @@ class CostModel:
         targets -= self._level
         covariance, least = self._kernel(*self._inputs), np.inf
         for noise in _NOISES:
-            factor = cho_factor(covariance + noise**2 * np.eye(len(points)), lower=True)
+            factor = cho_factor(covariance + np.diag(noise**2 + cold * _COLD_NOISE**2), lower=True)
             weights = cho_solve(factor, targets)
             loss = targets @ weights / 2 + np.log(factor[0].diagonal()).sum()
             if loss < least:

@@ -33,6 +33,7 @@ from .planning._rules import Rules
 from .planning._start import begin_stream
 from .reporting._findings import Findings, findings_of
 from .reporting._results import build_results, count_failures, report_failures
+from .reporting._screenings import screening_results, spending
 from .reporting._summary import summarize
 from .running._checkpoint import Checkpoint, open_journal
 from .running._dispatch import Dispatcher
@@ -63,13 +64,17 @@ class MetaheuristicSearchCV(BaseSearchCV):
     max_fits : int, optional
         The most fold fits, the refit aside.
     max_time : float, optional
-        Seconds after which no fit starts, except those of the first candidate and the refit.
+        The seconds that the search may take, the refit aside. Where the counts cannot be
+        reached in that time, it plans by the clock. It always finishes one candidate.
     surrogate : bool or "auto", default="auto"
         If True, as by default, the strategy searches a model of the score, and only its best
         finds are fitted. If False, it searches the cross-validated score itself.
     racing : bool or "auto", default="auto"
         If True, a candidate that cannot catch up skips its remaining folds. ``"auto"`` is
         False with several metrics, a callable `refit` or a ``TimeSeriesSplit``.
+    screening : bool or "auto", default="auto"
+        If True, a search that plans by the clock first tries candidates on a share of the
+        rows. ``"auto"`` is False for under 2,000 training rows. It needs the surrogate.
     batch_size : int or "auto", default="auto"
         Candidates in progress together. ``"auto"`` follows a budget in counts, and fills
         every worker if `max_time` is the only budget.
@@ -127,6 +132,9 @@ class MetaheuristicSearchCV(BaseSearchCV):
         Its row in ``cv_results_``.
     n_fits_ : int
         The number of fold fits behind ``cv_results_``.
+    screening_results_ : dict
+        For each fit on a share of the rows: ``params``, ``n_samples``, ``test_score``,
+        ``fit_time``, ``score_time`` and ``error``. The columns are empty if there was none.
     stop_reason_ : str
         ``"n_iter"``, ``"max_fits"``, ``"max_time"``, ``"patience"``, ``"callback"``,
         ``"exhausted"`` (no candidate was left) or ``"interrupted"`` (Ctrl-C).
@@ -246,6 +254,9 @@ class MetaheuristicSearchCV(BaseSearchCV):
             report_failures(ledger, self.error_score)
             self._publish(ledger, rules, metrics, reason)
             self.scorer_ = public_scorer
+            n_rows = {share: len(train) for share, (train, _) in folds.subsets.items()}
+            self.screening_results_ = screening_results(ledger, n_rows)
+            self._warn_of_overrun(ledger, time.time() - started)
             if reason == "interrupted":
                 warnings.warn(
                     "The search was interrupted, and keeps its best result so far.", stacklevel=3
@@ -302,7 +313,8 @@ class MetaheuristicSearchCV(BaseSearchCV):
                 folds.whole = saved.folds or folds.whole
                 for stored in saved.fits:
                     metrics.notice(stored.outcome.test)
-            parts = [*folds.whole, *folds.shrunk(rules.screening_fold, rules.shares)]
+            folds.add_subsets(rules.screening_fold, rules.shares)
+            parts = [*folds.whole, *folds.subsets.values()]
             workers = open_workers(Job(fitter, parts), self.n_jobs, self.fit_timeout)
             stack.callback(workers.close)
             if self.verbose:
@@ -329,7 +341,9 @@ class MetaheuristicSearchCV(BaseSearchCV):
         self.n_splits_, self.n_fits_, self.stop_reason_ = ledger.n_splits, ledger.n_fits, reason
         self.multimetric_ = bool(metrics.names)
         candidates = [row.candidate for row in rows]
-        self._findings = Findings(rules.space, candidates, metrics.label, count_failures(ledger))
+        self._findings = Findings(
+            rules.space, candidates, metrics.label, count_failures(ledger), spending(ledger)
+        )
         if self.multimetric_ and not self.refit:
             return
         whole = [position for position, row in enumerate(rows) if row.complete]
@@ -341,6 +355,15 @@ class MetaheuristicSearchCV(BaseSearchCV):
             self.best_index_ = whole[self.cv_results_[f"rank_{key}"][whole].argmin()]
             self.best_score_ = self.cv_results_[f"mean_{key}"][self.best_index_]
         self.best_params_ = self.cv_results_["params"][self.best_index_]
+
+    def _warn_of_overrun(self, ledger: Ledger, seconds: float) -> None:
+        overran = self.max_time is not None and seconds > 1.1 * self.max_time
+        if overran and sum(row.complete for row in ledger.rows) == 1:
+            warnings.warn(
+                f"The search needed {seconds:.3g} s to finish one candidate on every fold, which "
+                f"is over max_time={self.max_time:g}. Allow more time, or use fewer folds or rows.",
+                stacklevel=4,
+            )
 
     def _refit(self, fitter: FoldFitter, hooks: FitHooks) -> None:
         best = clone(fitter.estimator).set_params(**clone(self.best_params_, safe=False))

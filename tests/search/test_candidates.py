@@ -77,6 +77,7 @@ def test_budgets_hold_and_the_winner_has_every_fold(
     assert search.best_score_ == search.cv_results_["mean_test_score"].max()
 
 
+@pytest.mark.filterwarnings("ignore:The search needed")
 def test_max_time_starts_no_fit_after_the_limit():
     search = probe_search(PLANE | {"act": ["slow"]}, n_iter=None, max_time=0.4, racing=False).fit(
         ROWS

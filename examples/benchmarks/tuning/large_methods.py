@@ -21,6 +21,8 @@ from sklearn.model_selection import HalvingRandomSearchCV, ParameterSampler
 from threadpoolctl import threadpool_limits
 
 from skmeta import Integer, MetaheuristicSearchCV
+from skmeta.search.planning import _timed
+from skmeta.search.running._fitting import FoldFitter
 
 from .large_tasks import LOW_COST, UNITS, get_task
 from .small_methods import configured, scipy_space, suggest, test_score
@@ -152,10 +154,15 @@ def run_halving(task, note, seconds, seed, candidates):
     note((candidates, search.best_params_))
 
 
-def run_skmeta(task, note, seconds, seed, space=None, **options):
+def run_skmeta(task, note, seconds, seed, without=None, **options):
+    # No argument turns these off. The process is the run's own, so nothing needs restoring.
+    if without == "sharing":
+        FoldFitter.length, FoldFitter._may_share = None, lambda self, order: False
+    if without == "thrift":
+        _timed._THRIFT = 0
     search = MetaheuristicSearchCV(
         task.estimator,
-        space or task.space,
+        task.space,
         cv=task.cv,
         scoring=task.scoring,
         refit=False,
@@ -187,6 +194,11 @@ def halving_notes(task, seconds, seed):
             break
         notes += ended
     return notes
+
+
+def first_loss(task):
+    with warnings.catch_warnings(action="ignore"), threadpool_limits(1):
+        return -test_score(get_task(task), get_task(task).estimator)
 
 
 def run(task, method, marks, seed):

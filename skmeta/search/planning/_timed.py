@@ -16,9 +16,9 @@ from ._shorter import shorter_outcomes
 from ._timetable import Clock, Timetable
 
 # Gain is divided by this power of the seconds. At 1, the search would stay with toy models.
-_THRIFT = 0.5
-# A new candidate's first fit must end in time even if it is this many deviations slower.
-_CAUTION = 1.5
+_THRIFT = 0.3
+# A fit may be this many deviations slower than predicted, and not spoil its rung, or the search.
+_CAUTION, _WORST_CASE = 1.5, 2.5
 # No one screening may take more than this share of its rung's time.
 _SCREENING_SHARE = 0.25
 # Finishing the winner may take this share of the time that screening leaves.
@@ -89,8 +89,10 @@ class TimedPlanner(GuidedPlanner):
                     self._begin_on(entry.candidate, larger)
         # It shows how time grows with the rows, and is the score to beat.
         due = self.room > 0 and not self.ledger.rows and not ladder.is_needlessly_low
-        if due and table.seconds(self._own.point) <= 2 * _SHORT * table.left:
-            self._begin_on(self._own, 1.0)
+        if due:
+            mean, deviation = table.log_seconds(self._own.point[None], 1.0)
+            if np.exp(mean - deviation / 2)[0] <= table.longest(self.ledger.n_splits):
+                self._begin_on(self._own, 1.0)
 
     def _notice_shorter(self) -> None:
         ledger = self.ledger
@@ -114,21 +116,22 @@ class TimedPlanner(GuidedPlanner):
             self.exhausted = False
 
     def _climb(self) -> None:
-        ladder, scores = self._ladder, self.ledger.stage_scores[:, 0]
-        seen = [
-            e for e in self.ledger.entries if e.share == ladder.share and scores[e.index] > -np.inf
-        ]
-        seen.sort(key=lambda entry: -scores[entry.index])
-        # Those that were promoted but never had their turn are still the best that are known.
-        self._promoted = [entry.candidate for entry in seen] or self._promoted or [self._own]
-        ladder.climb()
+        entries, scores = self.ledger.entries, self._ladder.lines()[0][:, 0]
+        order = np.argsort(-scores, kind="stable")  # which puts NaN last
+        screened = [entries[i] for i in order if scores[i] > -np.inf and entries[i].share < 1]
+        self._promoted = [entry.candidate for entry in screened] or [self._own]
+        self._ladder.climb()
 
     def _begin_listed(self) -> None:
         """Begin the leaders of the rung below, and then what is left of the opening."""
-        wanted = max(_PROMOTED, self.timetable.clock.n_workers // 2)
+        ladder = self._ladder
+        wanted = max(_PROMOTED, self.timetable.clock.n_workers // 2) + ladder.at_top
         while self._promoted and self.wants_new:
-            self.begin(self._promoted.pop(0))
-            if len(self._ladder.entries(self._ladder.share)) >= wanted + self._ladder.at_top:
+            candidate = self._promoted.pop(0)
+            affordable = self._price(candidate.point[None], proven=True)[1][0] <= 0
+            if affordable and self.is_new(candidate, ladder.share):
+                self._begin_on(candidate, ladder.share)
+            if len(ladder.entries(ladder.share)) >= wanted:
                 self._promoted = []
         # Each fit's time is needed to judge the next, so the opening goes no faster than it must.
         while self._design and self.wants_new and self._has_time_to_open():
@@ -199,11 +202,14 @@ class TimedPlanner(GuidedPlanner):
             return super().surest()
         sound = [entry for entry in self.ledger.entries if entry.outcomes and not entry.failed]
         wholes = [self.ledger.enter(entry.candidate) for entry in sound]
-        return min(
-            (entry for entry in wholes if not entry.failed),
-            key=lambda entry: table.seconds_of(entry) * (n_splits - len(entry.started)),
-            default=super().surest(),
-        )
+        lacking = {
+            entry: table.duration(n_splits - len(entry.started), table.seconds_of(entry))
+            for entry in wholes
+            if not entry.failed
+        }
+        if self._leader and lacking.get(self._leader, math.inf) <= table.grace:
+            return self._leader
+        return min(lacking, key=lacking.__getitem__, default=super().surest())
 
     def fit_model(self) -> bool:
         scores, depths = self._ladder.lines()
@@ -214,24 +220,31 @@ class TimedPlanner(GuidedPlanner):
         self.model.fit(self.ledger.points, scores[:, seen[seen.sum(axis=1).argmax()]], depths)
         return True
 
-    def _price(self, points: Array) -> tuple[Array, Array]:
-        """Return two logarithms: the seconds of a first fit, and how far beyond our means it is."""
+    def _price(self, points: Array, proven: bool = False) -> tuple[Array, Array]:
+        """Return two logarithms: the seconds of a first fit, and how far beyond our means it is.
+
+        A `proven` candidate has done well on fewer rows, and is worth more of the time.
+        """
         ladder, table, n_splits = self._ladder, self.timetable, self.ledger.n_splits
         mean, deviation = table.log_seconds(points, ladder.share)
         if ladder.at_top:
-            whole, first = mean + deviation / 2, self.rules.folds_per_stage
-            most_now, most_whole = table.longest(first, self._finishing()), table.longest(n_splits)
+            first, kept_back = self.rules.folds_per_stage, self._finishing()
+            limits = [
+                (mean + deviation / 2, table.longest(n_splits)),
+                (mean + deviation, table.longest(first, kept_back)),
+                (mean + _WORST_CASE * deviation, table.longest(first, kept_back - table.grace)),
+            ]
         else:
-            whole = table.log_seconds(points, 1.0)[0]
-            most_now = min(_SCREENING_SHARE * ladder.seconds_per_rung, table.longest(1))
-            most_whole = table.longest(n_splits, table.left - _WINNER_SHARE * ladder.left_at_top)
-            # Where even the untuned model could not be finished, look for a cheaper one.
-            most_whole = max(most_whole, table.seconds(self._own.point))
-        excess = np.maximum(
-            mean + _CAUTION * deviation - math.log(max(most_now, 1e-9)),
-            whole - math.log(max(most_whole, 1e-9)),
-        )
-        return mean, excess
+            for_winner = table.longest(n_splits, table.left - _WINNER_SHARE * ladder.left_at_top)
+            # Where nothing that is known could be finished, look for something cheaper.
+            for_winner = max(for_winner, table.cheapest)
+            for_one = (1 if proven else _SCREENING_SHARE) * ladder.seconds_per_rung
+            limits = [
+                (table.log_seconds(points, 1.0)[0], for_winner),
+                (mean + _CAUTION * deviation, min(for_one, table.longest(1))),
+            ]
+        excess = [needed - math.log(max(most, 1e-9)) for needed, most in limits]
+        return mean, np.max(excess, axis=0)
 
     def penalty(self, points: Array) -> Array:
         log_seconds, excess = self._price(points)

@@ -13,6 +13,8 @@ from ._ledger import Entry, Fit, Ledger
 
 # The same candidate takes a little longer on one fold than on another.
 _MARGIN = 1.08
+# The share of the time by which a search may overrun.
+_GRACE = 0.08
 
 
 @dataclass
@@ -32,6 +34,8 @@ class Timetable:
         # For each running fit, its predicted seconds and the time left when it was planned.
         self._booked: dict[Fit, tuple[float, float]] = {}
         self.left = self._backlog = 0.0
+        # The seconds on a whole fold of the quickest candidate so far.
+        self.cheapest = math.inf
 
     def update(self) -> None:
         ledger, self.left = self._ledger, self.clock.left()
@@ -51,7 +55,11 @@ class Timetable:
         telling = (seconds >= np.median(seconds)) | [not entry.failed for entry in timed]
         points = ledger.points[[entry.index for entry in timed]]
         shares = np.array([entry.share for entry in timed])
-        self._model.fit(points[telling], shares[telling], seconds[telling])
+        first = {fit.entry for fit in ledger.recorded[: self.clock.n_workers]}
+        cold = np.array([entry in first and len(entry.outcomes) == 1 for entry in timed])
+        self._model.fit(points[telling], shares[telling], seconds[telling], cold[telling])
+        mean, deviation = self._model.predict(points[telling], 1.0)
+        self.cheapest = float(np.exp(mean + deviation / 4).min())
         self._n_learned, self.informed = len(ledger.recorded), True
 
     def book(self, fit: Fit) -> None:
@@ -80,4 +88,12 @@ class Timetable:
         return _MARGIN * seconds * math.ceil(n_fits / self.clock.n_workers)
 
     def holds(self, entry: Entry, n_fits: int) -> bool:
-        return not self.informed or self.seconds_of(entry) <= self.longest(n_fits)
+        if not self.informed:
+            return True
+        # Until there is a result, a good one a little late is better than a poor one in time.
+        grace = self.grace if self._ledger.best is None and entry.outcomes else 0.0
+        return self.seconds_of(entry) <= self.longest(n_fits, -grace)
+
+    @property
+    def grace(self) -> float:
+        return _GRACE * self.clock.total

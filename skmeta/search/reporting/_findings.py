@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 from ..._checks import Array
 from ...space._axes import Axis
 from ...space._space import Candidate, Space
+from ._screenings import Spending
 
 
 @dataclass
@@ -17,6 +18,7 @@ class Findings:
     candidates: list[Candidate]
     metric: str
     failures: Counter[str]
+    spending: Spending
 
     def scores(self, search: Any) -> Array:
         return search.cv_results_[f"mean_test_{self.metric}"]

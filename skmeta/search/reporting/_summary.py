@@ -9,6 +9,7 @@ import numpy as np
 from ...space._axes import Table
 from ...space._space import Candidate
 from ._findings import Findings, label, whole_rows
+from ._screenings import Spending
 
 _REASONS = {
     "n_iter": "it had tried n_iter candidates",
@@ -34,6 +35,9 @@ def summarize(search: Any, findings: Findings) -> str:
     if skipped := n_rows * search.n_splits_ - search.n_fits_:
         share = skipped / (n_rows * search.n_splits_)
         lines.append(f"Racing and early stops saved {skipped} fits ({share:.0%}).")
+    lines.extend(_screening_lines(search.screening_results_))
+    if search.max_time is not None:
+        lines.append(_time_line(findings.spending))
     if best:
         lines.append(f"Best mean test {findings.metric}, on all {search.n_splits_} folds:")
         for row in best:
@@ -51,6 +55,19 @@ def summarize(search: Any, findings: Findings) -> str:
         if len(causes) > 5:
             lines.append(f"  and {len(causes) - 5} other causes")
     return "\n".join(lines)
+
+
+def _screening_lines(results: dict[str, Any]) -> Iterator[str]:
+    if counts := Counter(results["n_samples"].tolist()):
+        steps = ", ".join(f"{count} on {n_rows:,} rows" for n_rows, count in sorted(counts.items()))
+        yield f"Candidates screened: {steps}. See screening_results_."
+    if n_failed := sum(map(bool, results["error"])):
+        yield f"{n_failed} screenings failed, which rules no candidate out."
+
+
+def _time_line(spent: Spending) -> str:
+    line = f"Screening took {spent.screening:.1f} s, and whole folds {spent.whole_folds:.1f} s."
+    return line + (f" Shared work saved {spent.saved:.1f} s." if spent.saved >= 0.05 else "")
 
 
 def _cause(traceback: str) -> str:

@@ -1,6 +1,6 @@
 """The folds of a search, drawn once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,8 @@ class Folds:
     unseeded: Any
     labels: Any
     groups: Any
+    # The screening fold, at each share of its rows.
+    subsets: dict[float, Fold] = field(default_factory=dict)
 
     @property
     def in_time_order(self) -> bool:
@@ -28,11 +30,11 @@ class Folds:
     def training_rows(self, fold: int) -> int:
         return count_rows(self.whole[fold][0])
 
-    def shrunk(self, fold: int, shares: list[float]) -> list[Fold]:
-        return [
-            shrink(self.whole[fold], share, self.labels, self.groups, self.in_time_order)
+    def add_subsets(self, fold: int, shares: list[float]) -> None:
+        self.subsets = {
+            share: shrink(self.whole[fold], share, self.labels, self.groups, self.in_time_order)
             for share in shares
-        ]
+        }
 
 
 def draw_folds(cv: Any, estimator: Any, X: Any, y: Any, params: dict[str, Any]) -> Folds:
