@@ -27,7 +27,7 @@ def bowl(x):
 
 def ridge_search(space=ALPHAS, estimator=None, **options):
     options = {"n_iter": 10, "cv": 3, "random_state": 0} | options
-    return MetaheuristicSearchCV(estimator or Ridge(), space, **options)
+    return MetaheuristicSearchCV(Ridge() if estimator is None else estimator, space, **options)
 
 
 def probe_search(space=PLANE, log=None, **options):

@@ -16,6 +16,10 @@ _CHECKSUM = b',"crc":'
 _SYNC_SECONDS = 0.01
 
 
+class InUse(ValueError):
+    pass
+
+
 class JournalFile:
     """Opening checks every line. The file changes only when something is appended."""
 
@@ -48,7 +52,8 @@ class JournalFile:
 
                 fcntl.flock(self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except (BlockingIOError, PermissionError):
-            raise self.error("is in use by another run. Give each run its own path.") from None
+            error = self.error("is in use by another run. Give each run its own path.")
+            raise InUse(*error.args) from None
 
     def _verify(self) -> None:
         with self.path.open("rb") as file:

@@ -1,13 +1,17 @@
-"""Digests of data, estimators and functions that are equal from one process to the next.
+"""Digests of data and estimators that are equal from one process to the next.
 
 Journals store these digests, so a change to what is hashed is a change of format. Pickle
-will not do: it names lambdas without their code, and changes with each library's release.
+will not do, since it changes with each library's release. Code counts by its name alone.
 """
 
 import functools
 import hashlib
 import inspect
+import io
+import logging
 import os
+import sys
+import sysconfig
 import types
 from collections.abc import Mapping
 from typing import Any
@@ -15,37 +19,41 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ._code import code_summary, is_installed, names_read, source_summary, without_state
-
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, slice, type(...))
 
 
-def digests(value: Any) -> list[str]:
-    """Return two digests: with functions known by their bytecode, and by their source."""
-    exact = _Hasher(by_source=False)
-    first = exact.digest(value)
-    return [first, digest(value) if exact.met_code else first]
-
-
 def digest(value: Any) -> str:
-    return _Hasher(by_source=True).digest(value)
+    return Fingerprint(value).digest
 
 
-def _name(thing: Any) -> str:
-    # Libraries move things between private modules, and a script may be run or imported.
-    package = str(getattr(thing, "__module__", "")).partition(".")[0] if is_installed(thing) else ""
-    return f"{package}:{getattr(thing, '__qualname__', thing.__name__)}"
+def _is_installed(thing: Any) -> bool:
+    """Tell a library's function or class from the user's own."""
+    module = sys.modules.get(getattr(thing, "__module__", None) or "")
+    if module is None or module.__name__ == "__main__":
+        return False
+    path = getattr(module, "__file__", None) or ""
+    return (
+        module.__name__.partition(".")[0] == "skmeta"
+        or "-packages" in path
+        or path.startswith(sysconfig.get_path("stdlib"))
+    )
 
 
-class _Hasher:
-    def __init__(self, by_source: bool) -> None:
-        self.by_source, self.met_code = by_source, False
+class Fingerprint:
+    def __init__(self, value: Any) -> None:
+        # Whether it holds what a name does not pin down: the user's classes, or any function.
+        self.has_own_code = self.has_functions = False
         self._hash = hashlib.sha256()
         self._open: set[int] = set()
-
-    def digest(self, value: Any) -> str:
         self._add(value)
-        return self._hash.hexdigest()[:32]
+        self.digest = self._hash.hexdigest()[:32]
+
+    def _name(self, thing: Any) -> str:
+        # Libraries move things between private modules, and a script may be run or imported.
+        module = str(getattr(thing, "__module__", ""))
+        package = module.partition(".")[0] if _is_installed(thing) else ""
+        self.has_own_code |= not package and module != "builtins"
+        return f"{package}:{getattr(thing, '__qualname__', thing.__name__)}"
 
     def _write(self, token: Any) -> None:
         self._hash.update(ascii(token).encode() + b";")
@@ -84,23 +92,26 @@ class _Hasher:
         if isinstance(value, os.PathLike):
             return ["path", os.fspath(value)]
         if isinstance(value, type | types.ModuleType | types.BuiltinFunctionType | np.ufunc):
-            return [_name(value)]
+            return [self._name(value)]
         if isinstance(value, functools.partial):
             return ["partial", value.func, value.args, value.keywords]
-        if isinstance(value, types.MethodType):
-            return [value.__func__, self._attributes(value.__self__, value.__func__)]
-        if isinstance(value, types.FunctionType):
-            return self._function(value)
+        if isinstance(value, types.FunctionType | types.MethodType):
+            is_plain = inspect.isfunction(value) and "<" not in value.__qualname__
+            if is_plain and _is_installed(value):
+                return [self._name(value)]
+            return self._by_name_alone(value)
         if hasattr(value, "get_params"):
             return self._estimator(value)
         if hasattr(value, "__array__"):
             return self._table(value)
-        call = inspect.getattr_static(value, "__call__", None)
-        return [
-            _name(type(value)),
-            call if inspect.isfunction(call) else None,
-            self._attributes(value, call),
-        ]
+        # Their attributes are state, such as counters and handlers, as often as settings.
+        if callable(value) or isinstance(value, logging.Logger | io.IOBase):
+            return self._by_name_alone(type(value))
+        return [self._name(type(value)), None, self._attributes(value)]
+
+    def _by_name_alone(self, thing: Any) -> list[Any]:
+        self.has_own_code = self.has_functions = True
+        return [self._name(thing)]
 
     def _table(self, table: Any) -> list[Any]:
         if hasattr(table, "columns"):
@@ -129,34 +140,11 @@ class _Hasher:
         # Fitted attributes survive cloning only in frozen estimators, where they matter.
         state = getattr(estimator, "__dict__", {})
         fitted = {k: v for k, v in state.items() if k.endswith("_") and not k.startswith("_")}
-        return [_name(type(estimator)), params, fitted]
+        return [self._name(type(estimator)), params, fitted]
 
-    def _function(self, function: types.FunctionType) -> list[Any]:
-        code = function.__code__
-        if is_installed(function) and "<" not in function.__qualname__:
-            return [_name(function)]
-        self.met_code = True
-        used = {
-            name: function.__globals__[name]
-            for name in names_read(code)
-            if name in function.__globals__
-        }
-        for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
-            if cell != types.CellType():
-                used[name] = cell.cell_contents
-        body = source_summary(function) if self.by_source else code_summary(code)
-        return [body, function.__defaults__, function.__kwdefaults__, without_state(used, code)]
-
-    def _attributes(self, instance: Any, method: Any) -> Any:
-        if isinstance(instance, type) or hasattr(instance, "get_params"):
-            return instance
+    def _attributes(self, instance: Any) -> Any:
         if getattr(instance, "__dict__", None) and not isinstance(instance, np.random.RandomState):
-            attributes = dict(vars(instance))
-            return (
-                without_state(attributes, method.__code__)
-                if inspect.isfunction(method)
-                else attributes
-            )
+            return dict(vars(instance))
         try:
             return instance.__reduce_ex__(2)[1:3]
         except Exception:  # locks, open files and the like hold nothing that defines a problem

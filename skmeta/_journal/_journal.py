@@ -1,86 +1,103 @@
 """A journal's header, which ties its results to the inputs that gave them."""
 
 import contextlib
-import os
-import sys
 import warnings
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from ._file import JournalFile
-from ._fingerprint import digest, digests
-
-_PYTHON = "{}.{}".format(*sys.version_info)
+from ._fingerprint import Fingerprint, digest
 
 
-class Journal:
-    """Open a journal, or begin one.
+class OtherRun(ValueError):
+    """The journal holds the results of other inputs, or of other code."""
 
-    Stored results are valid only for the same `inputs`. Other `settings` merely lead to
-    other proposals. `header` is stored in a new journal, and read back from an old one.
+
+class Identity:
+    """Stored results are valid only for the same `inputs`. Other `settings` merely lead to
+    other proposals. `extras` are stored in a new journal, and read back from an old one.
     """
 
     def __init__(
-        self,
-        path: Any,
-        kind: str,
-        inputs: dict[str, Any],
-        settings: dict[str, Any],
-        header: dict[str, Any],
+        self, kind: str, inputs: dict[str, Any], settings: dict[str, Any], extras: dict[str, Any]
     ) -> None:
-        if not isinstance(path, str | os.PathLike):
-            raise ValueError(f"checkpoint must be a path or None; got {path!r}.")
-        own = {
+        self.inputs = {name: Fingerprint(value) for name, value in inputs.items()}
+        self.header = {
             "kind": kind,
-            "python": _PYTHON,
-            "inputs": {name: digests(value) for name, value in inputs.items()},
+            "inputs": {name: each.digest for name, each in self.inputs.items()},
             "settings": {name: digest(value) for name, value in settings.items()},
-            **header,
+            **extras,
         }
-        path = Path(path).expanduser()
-        if path.is_dir():
-            identity = [[source for _, source in own["inputs"].values()], own["settings"]]
-            path /= f"{kind}-{digest(identity)[:16]}.jsonl"
+
+    @property
+    def has_own_code(self) -> bool:
+        return any(each.has_own_code for each in self.inputs.values())
+
+    def other_inputs(self, header: dict[str, Any]) -> list[str]:
+        stored, unproven = header["inputs"], self.unproven(header)
+        # Version 1 has a list of two digests, where later ones have one.
+        return [
+            k for k, v in self.inputs.items() if v.digest not in stored[k] and k not in unproven
+        ]
+
+    def unproven(self, header: dict[str, Any]) -> list[str]:
+        """Version 1 hashed the code of functions, so only behaviour can vouch for such inputs."""
+        is_first = header.get("version") == 1
+        return [name for name, own in self.inputs.items() if is_first and own.has_functions]
+
+    def other_settings(self, header: dict[str, Any]) -> list[str]:
+        return [k for k, v in self.header["settings"].items() if header["settings"].get(k, v) != v]
+
+
+class Journal:
+    """Open a journal, or begin one."""
+
+    def __init__(self, path: Path, identity: Identity) -> None:
+        self.identity = identity
         self._file = JournalFile(path)
         self.append, self.error, self.close = self._file.append, self._file.error, self._file.close
         try:
             with self.parsing():
-                self.header = next(self._file.read(), own)
-                complaint = self._compare(own)
-            if complaint:
-                raise self.error(complaint)
-            if self.header is own:
-                self.append(own)
+                self.header = next(self._file.read(), identity.header)
+                kind, own_kind = self.header["kind"], identity.header["kind"]
+                changed = identity.other_inputs(self.header) if kind == own_kind else []
+            if kind != own_kind:
+                raise self.error(f"belongs to a {kind} run, not a {own_kind} run.")
+            if changed:
+                raise self.mismatch(", ".join(changed))
+            if self.header is identity.header:
+                self.append(self.header)
         except BaseException:
             self.close()
             raise
 
-    def _compare(self, own: dict[str, Any]) -> str | None:
-        stored = self.header
-        if stored["kind"] != own["kind"]:
-            return f"belongs to a {stored['kind']} run, not a {own['kind']} run."
-        which = 0 if stored["python"] == _PYTHON else 1  # bytecode changes with Python
-        changed = [k for k, v in own["inputs"].items() if stored["inputs"][k][which] != v[which]]
-        if changed:
-            return (
-                f"was written for other inputs; what differs: {', '.join(changed)}. Use a new "
-                "path, or a folder, where each set of inputs gets its own journal, as nested "
-                "cross-validation needs."
-            )
-        changed = [k for k, v in own["settings"].items() if stored["settings"].get(k, v) != v]
+    def mismatch(self, what: str, evidence: str = "") -> OtherRun:
+        error = self.error(
+            f"was written for other inputs; what differs: {what}.{evidence} Use a new path, or a "
+            "folder, where each set of inputs gets its own journal, as nested cross-validation "
+            "needs."
+        )
+        return OtherRun(*error.args)
+
+    def warn_of_other_settings(self) -> None:
+        with self.parsing():
+            changed = self.identity.other_settings(self.header)
         if changed:
             warnings.warn(
                 f"The checkpoint was begun with another {' and '.join(changed)}. Its results are "
                 "kept, and count toward the budget.",
                 stacklevel=2,
             )
-        return None
 
     def records(self) -> Iterator[dict[str, Any]]:
-        records = self._file.read()
-        next(records)
-        return records
+        """Yield the records that count: those after the last reset."""
+        first = 1
+        for line, record in enumerate(self._file.read(), start=1):
+            if record.get("type") == "reset":
+                first = line
+        return islice(self._file.read(), first, None)
 
     @contextlib.contextmanager
     def parsing(self) -> Iterator[None]:

@@ -17,6 +17,13 @@ def _checksum(points: Array) -> int:
     return zlib.crc32(points.astype("<f8").tobytes())
 
 
+def unpack_batch(record: dict[str, Any], dim: int) -> Batch:
+    values = unpack_array(record["values"])
+    points = unpack_array(record["points"]).reshape(len(values), dim)
+    names = ("slacks", "residuals") if "slacks" in record else ()
+    return Batch(points, values, *(unpack_array(record[k]).reshape(len(values), -1) for k in names))
+
+
 class Checkpoint:
     """Batches before the last "restart" record are only counted. Later ones are replayed."""
 
@@ -30,7 +37,7 @@ class Checkpoint:
                     self._n_settled = self._n_left
                 else:
                     self._n_left += 1
-                    n_evals += len(self._unpack(record).values)
+                    n_evals += len(unpack_batch(record, dim).values)
         if n_evals > max_evals:
             raise journal.error(f"holds {n_evals:,} evaluations; raise max_evals to at least that.")
         self._records = (record for record in journal.records() if record["type"] == "batch")
@@ -40,16 +47,8 @@ class Checkpoint:
     def replaying(self) -> bool:
         return self._n_left > 0
 
-    def _unpack(self, record: dict[str, Any]) -> Batch:
-        values = unpack_array(record["values"])
-        points = unpack_array(record["points"]).reshape(len(values), self._dim)
-        names = ("slacks", "residuals") if "slacks" in record else ()
-        return Batch(
-            points, values, *(unpack_array(record[k]).reshape(len(values), -1) for k in names)
-        )
-
     def _pop(self) -> Batch:
-        batch, self._next = self._unpack(self._next), next(self._records, {})
+        batch, self._next = unpack_batch(self._next, self._dim), next(self._records, {})
         self._n_left -= 1
         return batch
 

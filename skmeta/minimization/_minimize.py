@@ -4,6 +4,7 @@ import contextlib
 import math
 import time
 from collections.abc import Callable
+from functools import partial
 from os import PathLike
 from typing import Any, NoReturn
 
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from .._checks import Array, Seed, check_above, check_between, check_integer, draw_seed, is_integer
-from .._journal import Journal
+from .._journal import Identity, open_journal
 from .._progress import Progress
 from .._workers import Job, open_workers
 from ..optimizers import Optimizer
@@ -23,6 +24,7 @@ from ._checkpoint import Checkpoint, Diverged
 from ._evaluation import Evaluator
 from ._objective import Objective
 from ._polish import polish
+from ._recheck import recheck
 from ._run import Run, Stop
 
 # The shares of the budget at which "auto" polishes a constrained problem, and may spend on it.
@@ -88,6 +90,7 @@ def minimize(
     checkpoint : path, optional
         A journal that each batch is saved to. The same call resumes from it, and a larger
         `max_evals` extends it. In an existing folder, each problem gets its own journal.
+        A resume first evaluates two stored points again, beyond `max_evals`.
     verbose : int, default=0
         1 shows progress.
     random_state : int, RandomState or Generator, optional
@@ -134,7 +137,6 @@ def minimize(
         saved = progress = None
         if checkpoint is not None:
             inputs = {
-                "fun": fun,
                 "args": args,
                 "bounds": [lower, upper],
                 "integrality": objective.integers,
@@ -145,7 +147,10 @@ def minimize(
                 "x0": starts,
                 "random_state": random_state if is_integer(random_state) else None,
             }
-            journal = Journal(checkpoint, "minimize", inputs, settings, {"seed": seed})
+            extras = {"seed": seed, "name": getattr(fun, "__name__", type(fun).__name__)}
+            identity = Identity("minimize", inputs, settings, extras)
+            check = partial(recheck, workers=workers, dim=len(lower))
+            journal = open_journal(checkpoint, identity, check)
             stack.callback(journal.close)
             saved = Checkpoint(journal, len(lower), max_evals)
             seed = seed if is_integer(random_state) else saved.seed

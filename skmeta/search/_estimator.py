@@ -1,7 +1,7 @@
 """`MetaheuristicSearchCV`: its arguments, and the course of its `fit`."""
 
 import contextlib
-import math
+import pickle
 import time
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -14,8 +14,6 @@ from sklearn.base import clone
 from sklearn.utils import Bunch, indexable
 
 from .._checks import Seed, draw_seed, is_integer
-from .._progress import Progress
-from .._workers import Job, open_workers
 from ..optimizers import Optimizer
 from ._metrics import Metrics
 from ._settings import check_settings, make_strategy
@@ -30,17 +28,15 @@ from ._sklearn import (
 )
 from .planning._ledger import Ledger
 from .planning._rules import Rules
-from .planning._start import begin_stream
 from .reporting._findings import Findings, findings_of
 from .reporting._results import build_results, count_failures, report_failures
 from .reporting._screenings import screening_results, spending
 from .reporting._summary import summarize
-from .running._checkpoint import Checkpoint, open_journal
-from .running._dispatch import Dispatcher
+from .running._checkpoint import identify_search
+from .running._course import Course
 from .running._fitting import FoldFitter
-from .running._folds import Folds, draw_folds
-from .running._loop import Loop
-from .running._watching import Watcher
+from .running._folds import draw_folds
+from .running._loop import Limits
 
 
 class MetaheuristicSearchCV(BaseSearchCV):
@@ -56,6 +52,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
     param_distributions : dict or list of dicts
         For each parameter a `Real`, an `Integer`, a `Categorical`, a ``scipy.stats``
         distribution or a list of choices. Each dict of a list is a branch of the space.
+        In a list of ``(dict, count)`` pairs, the counts are the branches' shares.
     strategy : str or Optimizer, default="auto"
         ``"auto"``, ``"sfs"``, ``"sfs-de"``, ``"fssa"``, ``"ant-bm"``, ``"sca"``, ``"fs"``,
         or a configured optimizer, which is copied and not changed.
@@ -71,7 +68,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
         finds are fitted. If False, it searches the cross-validated score itself.
     racing : bool or "auto", default="auto"
         If True, a candidate that cannot catch up skips its remaining folds. ``"auto"`` is
-        False with several metrics, a callable `refit` or a ``TimeSeriesSplit``.
+        False with several metrics, a callable `refit` or folds that walk forward in time.
     screening : bool or "auto", default="auto"
         If True, a search that plans by the clock first tries candidates on a share of the
         rows. ``"auto"`` is False for under 2,000 training rows. It needs the surrogate.
@@ -86,7 +83,8 @@ class MetaheuristicSearchCV(BaseSearchCV):
     callback : callable, optional
         Called once per candidate with a ``Bunch`` of ``index``, ``params``, ``score`` (NaN
         unless it has every fold), ``best_params``, ``best_score``, ``n_candidates``,
-        ``n_fits`` and ``elapsed``. A truthy return value stops the search.
+        ``n_fits`` and ``elapsed``. A truthy return value stops the search. In a pickle of a
+        fitted search it becomes None if it cannot be saved or loaded, as a lambda cannot.
     checkpoint : path, optional
         A journal that each fit is saved to. The same call resumes from it, and a larger
         budget extends it. In an existing folder, each search gets its own journal.
@@ -121,7 +119,8 @@ class MetaheuristicSearchCV(BaseSearchCV):
         A row per candidate, as in ``RandomizedSearchCV``, plus ``n_splits_evaluated``. A row
         that stopped early has NaN for its missing splits. Its mean is an estimate: the
         winner's mean plus its mean difference from the winner on the folds that it has,
-        kept below ``best_score_``.
+        kept below ``best_score_`` and within the scores seen. It has NaN for standard
+        deviations, and ranks below every complete row that has a score.
     best_estimator_ : estimator
         The best candidate, fitted on all the data.
     best_score_ : float
@@ -247,10 +246,16 @@ class MetaheuristicSearchCV(BaseSearchCV):
             self.verbose,
         )
         rules.length = fitter.length
-        deadline = None if self.max_time is None else started + self.max_time
+        limits = Limits(started, self.max_time, self.fit_timeout, self.n_jobs, self.pre_dispatch)
+        seed, identity = draw_seed(self.random_state), None
+        if self.checkpoint is not None:
+            identity = identify_search(self, fitter, rules.space, folds, seed)
         hooks = FitHooks(self, X, y, params)
         with hooks.fitting():
-            ledger, reason = self._search(rules, metrics, fitter, folds, hooks, deadline)
+            course = Course(rules, metrics, fitter, folds, hooks, limits, self.callback)
+            ledger, reason = course.run(
+                seed, is_integer(self.random_state), self.checkpoint, identity
+            )
             report_failures(ledger, self.error_score)
             self._publish(ledger, rules, metrics, reason)
             self.scorer_ = public_scorer
@@ -282,53 +287,30 @@ class MetaheuristicSearchCV(BaseSearchCV):
             params["strategy"] = make_strategy(params.get("strategy", self.strategy))
         return super().set_params(**params)
 
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(super().__getstate__())
+        # A fitted search must load anywhere, so its callback travels apart, and may be lost.
+        if state.get("callback") is not None and "cv_results_" in state:
+            callback, state["callback"] = state["callback"], None
+            with contextlib.suppress(Exception):
+                state["_pickled_callback"] = pickle.dumps(callback)
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        with contextlib.suppress(Exception):
+            state["callback"] = pickle.loads(state.pop("_pickled_callback"))
+        super().__setstate__(state)
+
     def summary(self) -> str:
         """Describe the finished search for a person to read.
 
         Returns
         -------
         str
-            The best candidates, the gain over the first, why the search stopped, the fits
-            that racing saved, the failures by cause, and best values at a range's edge.
+            The best candidates and their spread, the gain over the first, why the search
+            stopped, what was screened and saved, the failures, and ranges worth widening.
         """
         return summarize(self, findings_of(self))
-
-    def _search(
-        self,
-        rules: Rules,
-        metrics: Metrics,
-        fitter: FoldFitter,
-        folds: Folds,
-        hooks: FitHooks,
-        deadline: float | None,
-    ) -> tuple[Ledger, str]:
-        seed = draw_seed(self.random_state)
-        with contextlib.ExitStack() as stack:
-            saved = progress = None
-            if self.checkpoint is not None:
-                journal = open_journal(self, fitter, rules.space, folds, seed)
-                stack.callback(journal.close)
-                saved = Checkpoint(journal, rules)
-                seed = seed if is_integer(self.random_state) else saved.seed
-                folds.whole = saved.folds or folds.whole
-                for stored in saved.fits:
-                    metrics.notice(stored.outcome.test)
-            folds.add_subsets(rules.screening_fold, rules.shares)
-            parts = [*folds.whole, *folds.subsets.values()]
-            workers = open_workers(Job(fitter, parts), self.n_jobs, self.fit_timeout)
-            stack.callback(workers.close)
-            if self.verbose:
-                progress = Progress("search", "fits", self.max_time)
-                stack.callback(progress.close)
-            most_fits = min(rules.max_fits, rules.n_iter * rules.n_splits)
-            stack.enter_context(hooks.searching(None if most_fits == math.inf else int(most_fits)))
-            stream = saved.resume(seed) if saved else begin_stream(rules, seed)
-            dispatcher = Dispatcher(workers, rules, hooks, metrics, self.error_score, saved)
-            watcher = Watcher(stream, self.callback, progress)
-            reason = Loop(
-                stream, dispatcher, watcher, self.pre_dispatch, deadline, self.max_time
-            ).run()
-        return stream.ledger, reason
 
     def _publish(self, ledger: Ledger, rules: Rules, metrics: Metrics, reason: str) -> None:
         for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:

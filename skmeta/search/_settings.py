@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from sklearn.base import clone
-from sklearn.model_selection import TimeSeriesSplit
 
 from .._checks import check_above, check_integer, suggest
 from ..optimizers import SFSDE, Optimizer
@@ -44,7 +43,7 @@ def check_settings(search: Any, folds: Folds) -> Rules:
             f"search_metric must be a metric's name or None; got {search.search_metric!r}."
         )
 
-    racing = n_splits > 1 and _switch("racing", search.racing, _racing_is_safe(search))
+    racing = n_splits > 1 and _switch("racing", search.racing, _racing_is_safe(search, folds))
     # Racing compares on the first fold. Otherwise the largest is most like the refit.
     fold = 0 if racing else max(range(n_splits), key=folds.training_rows)
     forced = _switch("screening", search.screening, False)
@@ -84,12 +83,12 @@ def _switch(name: str, value: Any, automatic: bool) -> bool:
     return automatic if value == "auto" else bool(value)
 
 
-def _racing_is_safe(search: Any) -> bool:
+def _racing_is_safe(search: Any, folds: Folds) -> bool:
     """Racing keeps whole only the best rows by one metric, and takes folds to be alike."""
     several_metrics = isinstance(search.scoring, list | tuple | dict) or (
         callable(search.scoring) and (isinstance(search.refit, str) or search.search_metric)
     )
-    return not (callable(search.refit) or several_metrics or isinstance(search.cv, TimeSeriesSplit))
+    return not (callable(search.refit) or several_metrics or folds.walk_forward)
 
 
 def _own_settings(estimator: Any, space: Space, branch: int) -> Candidate:

@@ -9,6 +9,7 @@ from sklearn.base import _fit_context
 from sklearn.metrics._scorer import _MultimetricScorer, _PassthroughScorer, _Scorer
 from sklearn.model_selection._search import BaseSearchCV
 from sklearn.model_selection._validation import _fit_and_score as fit_and_score
+from sklearn.utils._param_validation import validate_parameter_constraints
 from sklearn.utils.validation import _check_method_params
 
 __all__ = ["BaseSearchCV", "FitHooks", "fit_and_score", "fit_context"]
@@ -64,6 +65,18 @@ def wrap_scorer(scorer: Any, wrapper: Callable[..., Any]) -> Any:
 def keep_iterations(model: Any, n_iterations: int) -> None:
     """Cut a fitted histogram boosting model short."""
     model._predictors = model._predictors[:n_iterations]
+
+
+def accepts(estimator: Any, name: str, value: Any) -> bool | None:
+    """Ask the estimator's own rules about a value. Return None where it has none."""
+    rules = getattr(estimator, "_parameter_constraints", {})
+    if name not in rules:
+        return None
+    try:
+        validate_parameter_constraints(rules, {name: value}, "")
+    except ValueError:
+        return False
+    return True
 
 
 def check_refit(search: BaseSearchCV, metrics: Any) -> None:

@@ -15,10 +15,13 @@ from .._checks import Array, is_integer, is_number
 
 # Unbounded distributions are cut at these quantiles.
 TAIL = 1e-4
+_INTEGERS = frozenset({int, np.int32, np.int64})
 
 
 def identify(value: Any) -> Hashable:
     """Return a key that is equal for values that an estimator cannot tell apart."""
+    if type(value) is tuple and all(map(_INTEGERS.__contains__, map(type, value))):
+        return value  # quick enough for long lists of layer sizes
     if isinstance(value, np.generic):
         value = value.item()
     if value is None or isinstance(value, bool | int | float | str | bytes):
@@ -126,9 +129,9 @@ class Table(Axis):
         for index, choice in enumerate(choices):
             entry = distinct.setdefault(identify(choice), [choice, 0.0])
             entry[1] += 1 if weights is None else weights[index]
-        entries = list(distinct.values())
-        if self.ordered:
-            entries.sort(key=lambda entry: entry[0])
+        keys = sorted(distinct, key=lambda key: distinct[key][0]) if self.ordered else distinct
+        entries = [distinct[key] for key in keys]
+        self._codes = {key: code for code, key in enumerate(keys)}
         self.choices = [choice for choice, _ in entries]
         self.size = len(entries)
         edges = np.cumsum([0.0] + [weight for _, weight in entries])
@@ -150,16 +153,24 @@ class Table(Axis):
         return range(len(self.choices))
 
     def find(self, value: Any) -> float | None:
+        key = identify(value)
+        if key in self._codes:
+            return self._codes[key]
         # Cloning a search copies its estimators, so identity alone would lose them.
-        for same in (identify, _appearance):
-            wanted = same(value)
-            for index, choice in enumerate(self.choices):
-                if same(choice) == wanted:
-                    return index
-        return None
+        if _is_told_by_key(value):
+            return None
+        wanted = _appearance(value)
+        alike = (code for code, choice in enumerate(self.choices) if _appearance(choice) == wanted)
+        return next(alike, None)
 
     def definition(self) -> list[Any]:
         return ["choices", self.choices]
+
+
+def _is_told_by_key(value: Any) -> bool:
+    if isinstance(value, tuple):
+        return all(isinstance(item, int | float | str) for item in value)
+    return value is None or isinstance(value, str)
 
 
 def _appearance(value: Any) -> object:

@@ -25,7 +25,7 @@ def parse_axis(spec: Any) -> Axis:
         return _integers(spec.low, spec.high, spec.log)
     if isinstance(spec, Categorical):
         return _choices(spec.choices)
-    if is_skopt_triple(spec):
+    if is_skopt_range(spec):
         make = _integers if is_integer(spec[0]) and is_integer(spec[1]) else _reals
         return make(spec[0], spec[1], spec[2] == "log-uniform")
     if hasattr(spec, "rvs"):
@@ -33,11 +33,12 @@ def parse_axis(spec: Any) -> Axis:
     return _choices(spec)
 
 
-def is_skopt_triple(spec: Any) -> bool:
+def is_skopt_range(spec: Any) -> bool:
+    """A fourth item is the base of the logarithm, which changes nothing."""
     return (
-        isinstance(spec, tuple)
-        and len(spec) == 3
-        and all(map(is_number, spec[:2]))
+        isinstance(spec, tuple | list)
+        and len(spec) in (3, 4)
+        and all(map(is_number, [*spec[:2], *spec[3:]]))
         and isinstance(spec[2], str)
         and spec[2] in ("uniform", "log-uniform")
     )

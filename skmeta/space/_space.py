@@ -9,11 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, is_integer, is_number
+from .._checks import Array, check_integer, is_integer, is_number
 from ._axes import Axis, Table, identify
-from ._parsing import is_skopt_triple, parse_axis
+from ._parsing import is_skopt_range, parse_axis
 
 MAX_PARAMETERS = 1_000
+# Up to this many unordered choices get a feature each. More share that many.
+_MAX_WIDTH = 24
+_FREQUENCIES = np.sqrt(np.arange(_MAX_WIDTH) + math.pi) * 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,7 @@ class Space:
 
     def __init__(self, distributions: Any) -> None:
         branches = [distributions] if isinstance(distributions, Mapping) else distributions
+        branches, self.weights = _split_counts(branches)
         if not (
             isinstance(branches, list | tuple)
             and branches
@@ -43,7 +47,7 @@ class Space:
                 f"got {distributions!r}."
             )
         self.branches = [_parse_branch(branch) for branch in branches]
-        self._selector = Table([str(index) for index in range(len(branches))])
+        self._selector = Table([str(index) for index in range(len(branches))], self.weights)
         self.axes: list[Axis] = [self._selector] if len(branches) > 1 else []
         self.columns: list[dict[str, int]] = []
         for branch in self.branches:
@@ -57,16 +61,18 @@ class Space:
                 f"param_distributions has {self.dim:,} parameters to search; "
                 f"the limit is {MAX_PARAMETERS:,}."
             )
-        self.size = sum(
-            math.prod(float(axis.size) for axis in branch.values()) for branch in self.branches
-        )
+        self.sizes = [math.prod(float(a.size) for a in axes.values()) for axes in self.branches]
+        self.size = sum(self.sizes)
         self._active = np.zeros((len(branches), self.dim), dtype=bool)
         self._active[:, 0] = len(branches) > 1
         for index, columns in enumerate(self.columns):
             self._active[index, list(columns.values())] = True
         self.n_active = max(map(len, self.columns))
         self.ordered = np.array([axis.ordered for axis in self.axes])
-        widths = [1 if axis.ordered or axis.size <= 2 else int(axis.size) for axis in self.axes]
+        widths = [
+            1 if axis.ordered or axis.size <= 2 else min(int(axis.size), _MAX_WIDTH)
+            for axis in self.axes
+        ]
         self.groups = np.repeat(np.arange(self.dim), widths)
         self._unordered = [column for column, width in enumerate(widths) if width > 1]
 
@@ -75,8 +81,12 @@ class Space:
         features = points[:, self.groups]
         for column in self._unordered:
             axis = self.axes[column]
-            chosen = axis.decode(points[:, column, None]) == np.arange(axis.size)
-            features[:, self.groups == column] = chosen * math.sqrt(1 / 8)
+            codes = axis.decode(points[:, column, None])
+            if axis.size <= _MAX_WIDTH:
+                encoded = (codes == np.arange(axis.size)) * math.sqrt(1 / 8)
+            else:  # waves of unrelated lengths put any two codes about equally far apart
+                encoded = np.cos((codes + 1) * _FREQUENCIES) * 0.5 / math.sqrt(_MAX_WIDTH)
+            features[:, self.groups == column] = encoded
         return features
 
     def branch_of(self, points: Array) -> Array:
@@ -120,11 +130,24 @@ class Space:
         return [{name: axis.definition() for name, axis in axes.items()} for axes in self.branches]
 
 
+def _split_counts(branches: Any) -> tuple[Any, Array | None]:
+    """Read scikit-optimize's list of (space, n_iter) pairs. A bare dict among them has 50."""
+
+    def is_pair(item: Any) -> bool:
+        return isinstance(item, tuple | list) and len(item) == 2 and isinstance(item[0], Mapping)
+
+    if not (isinstance(branches, list | tuple) and any(map(is_pair, branches))):
+        return branches, None
+    pairs = [item if is_pair(item) else (item, 50) for item in branches]
+    counts = [check_integer("The count of a branch in param_distributions", n, 1) for _, n in pairs]
+    return [branch for branch, _ in pairs], np.array(counts, dtype=float)
+
+
 def _parse_branch(branch: Mapping[str, Any]) -> dict[str, Axis]:
     for name in branch:
         if not isinstance(name, str):
             raise ValueError(f"The names in param_distributions must be strings; got {name!r}.")
-    written_for_skopt = any(map(is_skopt_triple, branch.values()))
+    written_for_skopt = any(map(is_skopt_range, branch.values()))
     axes = {}
     for name in sorted(branch):
         spec = branch[name]

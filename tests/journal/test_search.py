@@ -39,8 +39,8 @@ def test_kill_9_repeats_only_the_running_fits(tmp_path, n_jobs):
     assert process.wait() == -signal.SIGKILL
     resumed = probe_search(SLOW, log, checkpoint=path, refit=False).fit(ROWS)
     assert_same_results(resumed, probe_search(SLOW).fit(ROWS))
-    # With workers, a result may also be on its way back.
-    assert len(logged(log)) - resumed.n_fits_ <= (1 if n_jobs == 1 else 4)
+    # With workers, a result may also be on its way back. One more fit checks a stored one.
+    assert len(logged(log)) - resumed.n_fits_ - 1 <= (1 if n_jobs == 1 else 4)
 
 
 @pytest.mark.parametrize("surrogate", [True, False])
@@ -72,7 +72,7 @@ def test_a_larger_budget_keeps_every_result(tmp_path, other_proposals):
     second = probe_search(n_iter=20, **options, **other_proposals).fit(ROWS)
     assert second.cv_results_["params"][:10] == first.cv_results_["params"]
     assert len(second.cv_results_["params"]) == 20
-    assert len(logged(tmp_path / "log")) == second.n_fits_
+    assert len(logged(tmp_path / "log")) == second.n_fits_ + 1  # the check of a stored fit
     assert second.best_score_ >= first.best_score_
     with pytest.raises(ValueError, match="raise n_iter"):
         probe_search(**options).fit(ROWS)

@@ -1,5 +1,7 @@
 """Which candidates are tried, and when the search stops."""
 
+import pickle
+
 import joblib
 import numpy as np
 import pandas as pd
@@ -158,6 +160,8 @@ def test_strategies_can_be_configured_and_stay_unchanged():
     [
         ({"space": {"anythin": [1]}}, "'anythin'.*'anything'"),
         ({"space": {"a": Real(2, 1)}}, "'a'"),
+        ({"space": [(PLANE, 0)]}, "count of a branch"),
+        ({"screening": "yes"}, "screening"),
         ({"space": []}, "param_distributions"),
         ({"strategy": "sfsde"}, "'sfs-de'"),
         ({"strategy": SFS(1)}, "population_size"),
@@ -190,3 +194,31 @@ def test_a_misspelled_name_is_found_in_any_choice_of_a_step():
         ridge_search({"m": [Ridge(), Probe()], "m__alpha": [1]}, Pipeline([("m", Ridge())])).fit(
             *DIABETES
         )
+
+
+@either_way
+def test_counts_in_pairs_are_the_branches_shares(surrogate):
+    pairs = [({"a": Real(2, 3)}, 30), ({"a": Real(0, 1), "b": Real(0, 1)}, 10)]
+    params = probe_search(pairs, n_iter=40, surrogate=surrogate).fit(ROWS).cv_results_["params"]
+    assert sum("b" in each for each in params) == 10
+    small = probe_search([({"a": [1, 2]}, 30), (PLANE, 1)], surrogate=surrogate).fit(ROWS)
+    assert len(small.cv_results_["params"]) == 10
+
+
+def test_a_long_list_of_choices_is_searched_with_few_features():
+    search = probe_search({"anything": [(i, j) for i in range(150) for j in range(150)]} | PLANE)
+    assert search.set_params(n_iter=30).fit(ROWS).best_score_ > -0.03
+    assert len(search._findings.space.groups) < 30
+
+
+def test_a_fitted_search_pickles_whatever_its_callback():
+    def loaded(callback):
+        search = ridge_search(callback=callback).fit(*DIABETES)
+        copy = pickle.loads(pickle.dumps(search))
+        assert search.callback is callback
+        np.testing.assert_array_equal(copy.predict(DIABETES[0]), search.predict(DIABETES[0]))
+        assert copy.summary() == search.summary()
+        return copy
+
+    assert loaded(lambda state: False).callback is None
+    assert loaded(bool).callback is bool

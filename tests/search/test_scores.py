@@ -83,7 +83,8 @@ def test_stopped_rows_have_gaps_and_the_documented_estimate(surrogate):
     assert stopped.sum() > 3
     assert (np.isfinite(splits).sum(axis=1) == results["n_splits_evaluated"]).all()
     gaps = np.nanmean(splits - splits[search.best_index_], axis=1)
-    assert results["mean_test_score"] == pytest.approx(search.best_score_ + np.minimum(gaps, 0))
+    estimates = np.clip(search.best_score_ + gaps, np.nanmin(splits), search.best_score_)
+    assert results["mean_test_score"] == pytest.approx(estimates)
     assert (results["mean_test_score"][stopped] < search.best_score_).all()
 
 

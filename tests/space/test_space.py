@@ -112,6 +112,11 @@ def test_scikit_optimize_spaces():
     assert values(foreign.Categorical(["a", "b"], prior=[0.75, 0.25])).count("a") == 450
 
 
+@pytest.mark.parametrize("spelling", [(0.5, 64.0, "log-uniform", 2), [0.5, 64.0, "log-uniform"]])
+def test_scikit_optimizes_other_spellings(spelling):
+    assert values(spelling) == values(Real(0.5, 64, log=True))
+
+
 def test_optuna_distributions():
     foreign = pytest.importorskip("optuna.distributions")
     assert values(foreign.FloatDistribution(1, 9, log=True)) == values(Real(1, 9, log=True))

@@ -9,7 +9,7 @@ from ..._surrogate import tame
 from ...space._space import Candidate
 from ._ledger import Ledger
 from ._paired import chances, paired_estimates
-from ._planner import WHOLE, Planner
+from ._planner import TOP_ROWS, WHOLE, Planner
 from ._rules import Rules
 
 # With less chance to win a candidate is dropped, and with more it takes all its folds at once.
@@ -50,6 +50,11 @@ class DirectPlanner(Planner):
         odds = np.ones(len(ledger.entries))
         if ledger.best is not None:
             odds = chances(tame(ledger.stage_scores), ledger.best.index)
+        if self.closing:
+            estimates = self._estimates([row.candidate for row in ledger.rows])
+            for row in np.argsort(-estimates, kind="stable")[:TOP_ROWS]:
+                if estimates[row] > -np.inf:
+                    self.advance(ledger.rows[row], WHOLE)
         hopeful = np.flatnonzero(ledger.unfinished() & (odds >= _LEAST_CHANCE))
         for index in hopeful:
             entry = ledger.entries[index]

@@ -9,7 +9,7 @@ from scipy.stats import qmc
 from ..._checks import Array
 from ..._surrogate import ModelSearch, Prospects, ScoreModel
 from ._ledger import Entry, Ledger
-from ._planner import WHOLE, Planner
+from ._planner import TOP_ROWS, WHOLE, Planner
 from ._rules import Rules
 
 _DESIGN_SIZE = 14  # plus one per parameter
@@ -18,8 +18,6 @@ _LEADERS = 8
 _LEAST_CHANCE, _GOOD_CHANCE = 0.02, 0.5
 # Once no new candidate may begin, workers would idle between single folds.
 _CLOSING_CHANCE = 0.1
-# Users read the top rows, so this many are finished whatever their chances.
-_TOP_ROWS = 3
 # Left alone, the model grows too sure of the region that it knows.
 _DETOUR_SHARE = 0.2
 
@@ -63,14 +61,15 @@ class GuidedPlanner(Planner):
         return np.zeros(len(points))
 
     def _worth(self, points: Array) -> Array:
-        return self.model.gain(points) - self.penalty(points)
+        closed = ~self.open_branches()[self.space.branch_of(points)]
+        return self.model.gain(points) - self.penalty(points) - 1e9 * closed
 
     def consult_model(self, racing: bool = True) -> None:
         ledger, kept = self.ledger, self.model.kept
         lead, variance = self.model.lead(ledger.points[kept])
         leaders = ledger.points[kept[np.argsort(-lead, kind="stable")[:_LEADERS]]]
         if self.closing:
-            for entry in self.ranking()[:_TOP_ROWS]:
+            for entry in self.ranking()[:TOP_ROWS]:
                 self.advance(entry, WHOLE)
         waiting = self._waiting(ndtr(lead / np.sqrt(variance))) if racing else {}
         share = _DETOUR_SHARE * self.room / self.rules.folds_per_stage

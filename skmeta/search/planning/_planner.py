@@ -14,8 +14,8 @@ from ._rules import Rules
 from ._timetable import Clock, Timetable
 
 WHOLE = MAX_STAGES
-# Of max_fits, enough is kept back to finish this many of the running candidates.
-_RESERVED_CANDIDATES = 3
+# Users read the top rows, so this many are finished whatever their chances.
+TOP_ROWS = 3
 
 
 class Planner(ABC):
@@ -28,6 +28,7 @@ class Planner(ABC):
         self.refused = False
         self._fits: list[Fit] = []
         self._room = 0
+        self._last_few = False
         # A checkpoint may hold only some folds of a stage.
         self._half_done = [
             row
@@ -104,9 +105,12 @@ class Planner(ABC):
         ledger, n_splits = self.ledger, self.ledger.n_splits
         if len(ledger.rows) >= self.rules.n_iter or self._patience_left <= 0:
             return False
-        if self.fits_left >= (1 + _RESERVED_CANDIDATES) * n_splits:
+        if self.fits_left >= (1 + TOP_ROWS) * n_splits:
             return True
         owed = sum(n_splits - len(e.started) for e in {fit.entry for fit in ledger.running})
+        if self.rules.max_fits >= 2 * TOP_ROWS * n_splits:
+            n_whole = sum(len(row.started) == n_splits for row in ledger.rows)
+            owed = max(owed, (TOP_ROWS - n_whole) * (n_splits - 1) - n_splits + 1)
         return self.fits_left >= n_splits + owed
 
     @property
@@ -120,7 +124,19 @@ class Planner(ABC):
     def begin(self, candidate: Candidate, n_stages: int = 1) -> bool:
         if not (self.is_new(candidate) and self.admits_new):
             return False
+        if not (n_stages == WHOLE or self._last_few or self.open_branches()[candidate.branch]):
+            return False
         return self.advance(self.ledger.enter(candidate), n_stages)
+
+    def open_branches(self) -> Array:
+        """Tell for each branch whether it has had less than the share that the user gave it."""
+        space, n_branches = self.space, len(self.space.branches)
+        if space.weights is None:
+            return np.ones(n_branches, dtype=bool)
+        branches = np.array([row.candidate.branch for row in self.ledger.rows], dtype=int)
+        counts = np.bincount(branches, minlength=n_branches)
+        weights = space.weights * (counts < space.sizes)
+        return counts * weights.sum() < weights * (counts[weights > 0].sum() + 1)
 
     def finish(self, candidate: Candidate) -> bool:
         if self.is_new(candidate):
@@ -166,7 +182,7 @@ class Planner(ABC):
         """Deal the points out to the branches in turn."""
         n_branches = len(self.space.branches)
         if n_branches > 1:
-            points[:, 0] = (np.arange(len(points)) % n_branches + 0.5) / n_branches
+            points[:, 0] = self.space.axes[0].encode(np.arange(len(points)) % n_branches)
         return points
 
     def draws(self) -> Array:
@@ -188,7 +204,9 @@ class Planner(ABC):
         self.begin_each(map(self.space.at, draws[affordable]))
         if affordable.all() and not self.refused:
             n_listed = 2 * (len(self.ledger.entries) + self.room) * len(self.space.branches)
+            self._last_few = True
             self.begin_each(islice(self.space.enumerate_finite(), n_listed))
+            self._last_few = False
             self.exhausted = self.wants_new and not self.refused
 
     def begin_each(self, candidates: Iterable[Candidate]) -> None:

@@ -1,7 +1,7 @@
 """Begin a stream, or take it up where the stored fits of an earlier run leave off."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 from ...space._space import Candidate
@@ -22,6 +22,10 @@ class Stored(NamedTuple):
     fold: int
     outcome: Outcome
 
+    @property
+    def key(self) -> Hashable:
+        return self.candidate.key, self.share, self.fold
+
 
 def begin_stream(rules: Rules, seed: int, settled: Sequence[Stored] = ()) -> Stream:
     """Take the `settled` fits as given, and plan from there."""
@@ -35,7 +39,7 @@ def begin_stream(rules: Rules, seed: int, settled: Sequence[Stored] = ()) -> Str
 
 def replay(stream: Stream, fits: Sequence[Stored]) -> bool:
     """Take the steps of the run that made these fits. Return False if the plan has changed."""
-    left = {(s.candidate.key, s.share, s.fold): s for s in fits}
+    left = {stored.key: stored for stored in fits}
     unstored: deque[Fit] = deque()
     while left and stream.planner.rules.counted and stream.step():
         while stream.queue:

@@ -239,6 +239,8 @@ class TimedPlanner(GuidedPlanner):
             # Where nothing that is known could be finished, look for something cheaper.
             for_winner = max(for_winner, table.cheapest)
             for_one = (1 if proven else _SCREENING_SHARE) * ladder.seconds_per_rung
+            # However short the rung, fits must be allowed to stray from the cheapest.
+            for_one = max(for_one, min(5 * ladder.share * table.cheapest, table.left / 4))
             limits = [
                 (table.log_seconds(points, 1.0)[0], for_winner),
                 (mean + _CAUTION * deviation, min(for_one, table.longest(1))),

@@ -6,9 +6,16 @@ from typing import Any
 import numpy as np
 
 from ..._surrogate._score_model import ScoreModel
-from ._findings import findings_of
+from ._findings import Findings, findings_of
 
 _SAMPLES = 2_000
+
+
+def model_of(search: Any, findings: Findings) -> ScoreModel:
+    scores, model = findings.scores(search), ScoreModel(findings.space)
+    points = np.array([candidate.point for candidate in findings.candidates])
+    model.fit(points, np.where(np.isnan(scores), -np.inf, scores)[:, None])
+    return model
 
 
 def param_importances(search: Any) -> dict[str, float]:
@@ -42,11 +49,7 @@ def param_importances(search: Any) -> dict[str, float]:
     ['alpha', 'tol']
     """
     findings = findings_of(search)
-    space = findings.space
-    scores = findings.scores(search)
-    model = ScoreModel(space)
-    points = np.array([candidate.point for candidate in findings.candidates])
-    model.fit(points, np.where(np.isnan(scores), -np.inf, scores)[:, None])
+    space, model = findings.space, model_of(search, findings)
     base, other = np.random.default_rng(0).random((2, _SAMPLES, space.dim))
     predicted = model.mean(space.snap(base))
 

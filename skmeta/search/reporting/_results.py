@@ -29,10 +29,8 @@ def build_results(
     with np.errstate(invalid="ignore", over="ignore"):
         for name in ("fit_time", "score_time"):
             times = table(name)
-            results[f"mean_{name}"], results[f"std_{name}"] = (
-                times.mean(axis=1, where=seen),
-                times.std(axis=1, where=seen),
-            )
+            results[f"mean_{name}"] = times.mean(axis=1, where=seen)
+            results[f"std_{name}"] = times.std(axis=1)
         params = [row.candidate.params for row in rows]
         for name in dict.fromkeys(name for row in params for name in row):
             results[f"param_{name}"] = _param_column(params, name)
@@ -44,9 +42,11 @@ def build_results(
                     {f"split{fold}_{key}": column for fold, column in enumerate(scores.T)}
                 )
                 results[f"mean_{key}"] = _means(scores, seen, winner, capped=kind == "test")
-                results[f"std_{key}"] = scores.std(axis=1, where=seen)
+                results[f"std_{key}"] = scores.std(axis=1)
                 if kind == "test":
-                    results[f"rank_{key}"] = _ranks(results[f"mean_{key}"])
+                    results[f"rank_{key}"] = _ranks(
+                        results[f"mean_{key}"], np.array([row.complete for row in rows])
+                    )
     results["n_splits_evaluated"] = seen.sum(axis=1)
     return results
 
@@ -61,13 +61,18 @@ def _means(scores: Array, seen: Array, winner: int | None, capped: bool) -> Arra
         estimates = means[winner] + (scores - scores[winner]).mean(axis=1, where=seen)
     if capped:
         estimates = np.minimum(estimates, np.nextafter(np.fmax.reduce(means[whole]), -np.inf))
+    # The metric's own range is unknown, but it holds every score that was seen.
+    estimates = np.clip(estimates, np.fmin.reduce(scores, None), np.fmax.reduce(scores, None))
     return np.where(whole, means, estimates)
 
 
-def _ranks(means: Array) -> Array:
+def _ranks(means: Array, whole: Array) -> Array:
+    """Complete rows come first, then those that stopped early, then those with no score."""
     scored = ~np.isnan(means)
     ranks = np.full(len(means), scored.sum() + 1, dtype=np.int32)
-    ranks[scored] = rankdata(-means[scored], method="min")
+    ranks[scored & whole] = rankdata(-means[scored & whole], method="min")
+    partial = scored & ~whole
+    ranks[partial] = (scored & whole).sum() + rankdata(-means[partial], method="min")
     return ranks
 
 

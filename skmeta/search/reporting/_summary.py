@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...space._axes import Table
-from ...space._space import Candidate
 from ._findings import Findings, label, whole_rows
+from ._hints import edge_hints
 from ._screenings import Spending
 
 _REASONS = {
@@ -20,7 +19,6 @@ _REASONS = {
     "exhausted": "it had tried every candidate",
     "interrupted": "it was interrupted",
 }
-_EDGE = 0.02
 
 
 def summarize(search: Any, findings: Findings) -> str:
@@ -39,13 +37,7 @@ def summarize(search: Any, findings: Findings) -> str:
     if search.max_time is not None:
         lines.append(_time_line(findings.spending))
     if best:
-        lines.append(f"Best mean test {findings.metric}, on all {search.n_splits_} folds:")
-        for row in best:
-            params = ", ".join(f"{k}={label(v)}" for k, v in results["params"][row].items())
-            lines.append(f"  {means[row]:.5g}  row {row}: {params}")
-        if np.isfinite(means[0]):
-            lines.append(f"Gain over the first candidate: {means[best[0]] - means[0]:+.3g}.")
-        lines.extend(_edge_hints(findings, findings.candidates[best[0]]))
+        lines.extend(_leader_lines(search, findings, best))
     causes: Counter[str] = Counter()
     for error, count in findings.failures.items():
         causes[_cause(error)] += count
@@ -55,6 +47,26 @@ def summarize(search: Any, findings: Findings) -> str:
         if len(causes) > 5:
             lines.append(f"  and {len(causes) - 5} other causes")
     return "\n".join(lines)
+
+
+def _leader_lines(search: Any, findings: Findings, best: list[int]) -> Iterator[str]:
+    results, metric, means = search.cv_results_, findings.metric, findings.scores(search)
+    spreads = results[f"std_test_{metric}"]
+    yield f"Best mean test {metric}, with its standard deviation over {search.n_splits_} folds:"
+    for row in best:
+        params = ", ".join(f"{k}={label(v)}" for k, v in results["params"][row].items())
+        yield f"  {means[row]:.5g} +/- {spreads[row]:.2g}  row {row}: {params}"
+    splits = np.array([results[f"split{k}_test_{metric}"] for k in range(search.n_splits_)]).T
+    alike = np.isclose(splits, splits[best[0]], rtol=1e-12, atol=0) | np.isnan(splits)
+    if len(splits) > 1 and alike.all() and not np.isnan(means).any():
+        yield "No parameter changed the score: every candidate scored the same on each fold."
+        return
+    n_tied = sum(means[row] >= means[best[0]] - spreads[best[0]] for row in best)
+    if n_tied > 1:
+        yield f"The first {n_tied} are tied: they differ by no more than the spread over folds."
+    if np.isfinite(means[0]):
+        yield f"Gain over the first candidate: {means[best[0]] - means[0]:+.3g}."
+    yield from edge_hints(search, findings, findings.candidates[best[0]])
 
 
 def _screening_lines(results: dict[str, Any]) -> Iterator[str]:
@@ -76,17 +88,3 @@ def _cause(traceback: str) -> str:
     frames = [index for index, line in enumerate(lines) if line.startswith('  File "')]
     after = lines[frames[-1] :] if frames else lines
     return label(next((line for line in after if not line.startswith(" ")), lines[-1]), 160)
-
-
-def _edge_hints(findings: Findings, best: Candidate) -> Iterator[str]:
-    for name, column in findings.space.columns[best.branch].items():
-        axis = findings.space.axes[column]
-        if not axis.ordered or (isinstance(axis, Table) and axis.size <= 2):
-            continue
-        low, high = axis.decode(np.array([_EDGE, 1 - _EDGE]))
-        if not low < best.codes[name] < high:
-            side = "lower" if best.codes[name] <= low else "upper"
-            yield (
-                f"Hint: {name}={label(best.params[name])} is at the {side} edge of its range. "
-                "Widen the range if you can."
-            )

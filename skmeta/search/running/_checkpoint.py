@@ -2,6 +2,7 @@
 
 import base64
 import zlib
+from collections import Counter
 from collections.abc import Hashable
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from sklearn.base import clone
 
 from ..._checks import Array, is_integer
-from ..._journal import VERSION, Journal, digest, pack_numbers, unpack_numbers
+from ..._journal import VERSION, Identity, Journal, digest, pack_numbers, unpack_numbers
 from ...space._space import Candidate, Space
 from .._sklearn import scoring_definition
 from ..planning._ledger import Fit, Outcome
@@ -20,7 +21,9 @@ from ._fitting import FoldFitter
 from ._folds import Folds
 
 
-def open_journal(search: Any, fitter: FoldFitter, space: Space, folds: Folds, seed: int) -> Journal:
+def identify_search(
+    search: Any, fitter: FoldFitter, space: Space, folds: Folds, seed: int
+) -> Identity:
     splitter = folds.unseeded
     header: dict[str, Any] = {"seed": seed}
     if splitter is None:
@@ -40,10 +43,10 @@ def open_journal(search: Any, fitter: FoldFitter, space: Space, folds: Folds, se
         "error_score": np.nan if search.error_score == "raise" else float(search.error_score),
         "return_train_score": bool(search.return_train_score),
     }
-    names = ("strategy", "surrogate", "racing", "batch_size", "search_metric", "fit_timeout")
+    names = ("strategy", "surrogate", "racing", "screening", "batch_size", "search_metric")
     settings = {name: repr(getattr(search, name)) for name in names}
     settings["random_state"] = repr(seed if is_integer(search.random_state) else None)
-    return Journal(search.checkpoint, "search", inputs, settings, header)
+    return Identity("search", inputs, settings, header)
 
 
 def _pack_rows(rows: Array) -> str:
@@ -64,8 +67,9 @@ def _readable(value: Any) -> Any:
 
 class Checkpoint:
     def __init__(self, journal: Journal, rules: Rules) -> None:
-        self._journal, self._rules = journal, rules
+        self.journal, self._rules = journal, rules
         self._fits: dict[Hashable, Stored] = {}
+        self.attempts: Counter[Hashable] = Counter()
         # The fits of earlier runs are taken as given, and those of this one are replayed.
         self._run = 0
         self._restart_due = False
@@ -75,10 +79,13 @@ class Checkpoint:
                 (_unpack_rows(a), _unpack_rows(b)) for a, b in journal.header.get("folds", [])
             ]
             self._read()
+
+    def check_budget(self) -> None:
+        rules = self._rules
         whole = [stored for stored in self.fits if stored.share == 1]
         n_candidates = len({stored.candidate.key for stored in whole})
         if n_candidates > rules.n_iter or len(whole) > rules.max_fits:
-            raise journal.error(
+            raise self.journal.error(
                 f"holds {n_candidates} candidates and {len(whole)} fits; raise n_iter and max_fits "
                 "to at least that."
             )
@@ -90,7 +97,7 @@ class Checkpoint:
     def _read(self) -> None:
         space = self._rules.space
         listed: list[Candidate] = []  # by the rounds of version 1, whose fits name no candidate
-        for record in self._journal.records():
+        for record in self.journal.records():
             if record["type"] == "restart":
                 self._run += 1
             elif record["type"] == "round":
@@ -116,13 +123,15 @@ class Checkpoint:
         )
         share = float(record.get("share", 1))
         stored = Stored(self._run, row, candidate, share, fold, outcome)
-        self._fits[candidate.key, share, fold] = stored
+        # A fit that was tried again keeps its place.
+        self._fits[stored.key] = self._fits.get(stored.key, stored)._replace(outcome=outcome)
+        self.attempts[stored.key] += 1
 
     def resume(self, seed: int) -> Stream:
         settled = [stored for stored in self.fits if stored.run < self._run]
         stream = begin_stream(self._rules, seed, settled)
         # Rounds were planned otherwise, so fits that follow them need a restart in between.
-        after_rounds = self._journal.header.get("version") == 1 and self._run == 0
+        after_rounds = self.journal.header.get("version") == 1 and self._run == 0
         if not after_rounds and replay(stream, [s for s in self.fits if s.run == self._run]):
             return stream
         self._restart_due = True
@@ -130,23 +139,30 @@ class Checkpoint:
 
     def save(self, fit: Fit, outcome: Outcome) -> None:
         if self._restart_due:  # not before, so that a run with nothing to add changes nothing
-            self._journal.append({"type": "restart", "version": VERSION})
+            self.journal.append({"type": "restart", "version": VERSION})
             self._restart_due = False
-        candidate = fit.entry.candidate
+        entry = fit.entry
+        self.append(Stored(self._run, entry.row, entry.candidate, entry.share, fit.fold, outcome))
+
+    def reset(self) -> None:
+        self.journal.append({"type": "reset", "version": VERSION})
+
+    def append(self, fit: Stored) -> None:
+        candidate, outcome = fit.candidate, fit.outcome
         packed = outcome._replace(
             test=pack_numbers(outcome.test),
             train=pack_numbers(outcome.train),
             shorter=pack_numbers(outcome.shorter),
         )
-        self._journal.append(
+        self.journal.append(
             {
                 "type": "fit",
-                "row": fit.entry.row,
+                "row": fit.row,
                 "branch": candidate.branch,
                 "codes": candidate.codes,
                 "params": {name: _readable(value) for name, value in candidate.params.items()},
                 "fold": fit.fold,
-                "share": fit.entry.share,
+                "share": fit.share,
                 **packed._asdict(),
             }
         )

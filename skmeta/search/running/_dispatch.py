@@ -27,6 +27,18 @@ def most_dispatched(pre_dispatch: int | str, n_workers: int) -> float:
     return max(1, int(pre_dispatch))
 
 
+def part_of(rules: Rules, share: float, fold: int) -> int:
+    """The job's parts are the whole folds, and then the screening fold at each share."""
+    return rules.n_splits + rules.shares.index(share) if share < 1 else fold
+
+
+def failure(loss: Lost, error_score: float | str) -> Outcome:
+    if error_score == "raise":
+        raise loss.error
+    cause = "".join(traceback.format_exception_only(loss.error))
+    return Outcome(error_score, error_score, loss.seconds, 0.0, cause)
+
+
 @dataclass
 class Dispatcher:
     workers: Workers
@@ -51,8 +63,7 @@ class Dispatcher:
 
     def start(self, fit: Fit, deadline: float | None, timed: bool) -> None:
         rules, candidate, share = self.rules, fit.entry.candidate, fit.entry.share
-        # The job's parts are the whole folds, and then the screening fold at each share.
-        part = rules.n_splits + rules.shares.index(share) if share < 1 else fit.fold
+        part = part_of(rules, share, fit.fold)
         settings: dict[str, Hashable | None] = {
             name: (candidate.branch, candidate.codes[name]) if axis.size < math.inf else None
             for name, axis in rules.space.branches[candidate.branch].items()
@@ -69,7 +80,7 @@ class Dispatcher:
             return ended
         fit, outcome = ended
         if isinstance(outcome, Lost):
-            outcome = self._failure(outcome, math.nan if fit.entry.share < 1 else self.error_score)
+            outcome = failure(outcome, math.nan if fit.entry.share < 1 else self.error_score)
         if self.checkpoint:
             self.checkpoint.save(fit, outcome)
         self.metrics.notice(outcome.test)
@@ -79,9 +90,3 @@ class Dispatcher:
     def _remember(self, candidate: Candidate, share: float, fold: int, outcome: Outcome) -> None:
         for shorter, known in shorter_outcomes(self.rules, candidate, outcome).items():
             self._known[shorter.key, share, fold] = known
-
-    def _failure(self, loss: Lost, error_score: float | str) -> Outcome:
-        if error_score == "raise":
-            raise loss.error
-        cause = "".join(traceback.format_exception_only(loss.error))
-        return Outcome(error_score, error_score, loss.seconds, 0.0, cause)

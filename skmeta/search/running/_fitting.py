@@ -24,7 +24,8 @@ class Order(NamedTuple):
     """What a worker is told of one fit."""
 
     params: dict[str, Any]
-    screening: bool
+    # Whether an error is returned whatever error_score says, and gives NaN.
+    forgiving: bool
     deadline: float | None
     # Further arguments for scikit-learn.
     options: dict[str, Any]
@@ -60,12 +61,12 @@ class FoldFitter:
         """Return None, without fitting, if the deadline has passed."""
         if order.deadline is not None and time.time() > order.deadline:
             return None
-        if not order.screening:
+        if not order.forgiving:
             return self._fit(fold, order)
         started = time.perf_counter()
         try:
             return replace(self, error_score="raise", return_train_score=False)._fit(fold, order)
-        except Exception:  # it may only lack rows, so this is no failure for the user to see
+        except Exception:
             seconds = time.perf_counter() - started
             return Outcome(math.nan, None, seconds, 0.0, traceback.format_exc())
 

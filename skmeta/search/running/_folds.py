@@ -9,7 +9,7 @@ from sklearn.model_selection import check_cv
 from sklearn.utils.multiclass import type_of_target
 
 from ..._checks import is_integer
-from ._subsets import Fold, count_rows, shrink, walks_forward
+from ._subsets import Fold, in_row_order, positions, shrink
 
 
 @dataclass
@@ -25,10 +25,22 @@ class Folds:
 
     @property
     def in_time_order(self) -> bool:
-        return walks_forward(self.whole)
+        return in_row_order(self.whole)
+
+    @property
+    def walk_forward(self) -> bool:
+        """Whether later folds train on what earlier ones test, in whatever order the rows lie."""
+        if self.in_time_order:
+            return True
+        whole = [tuple(map(positions, fold)) for fold in self.whole]
+        trained = np.zeros(1 + max(rows.max(initial=0) for fold in whole for rows in fold), bool)
+        for train, _ in whole:
+            trained[train] = True
+        reused = [trained[test].any() for _, test in whole]
+        return any(reused) and not all(reused)
 
     def training_rows(self, fold: int) -> int:
-        return count_rows(self.whole[fold][0])
+        return len(positions(self.whole[fold][0]))
 
     def add_subsets(self, fold: int, shares: list[float]) -> None:
         self.subsets = {

@@ -14,21 +14,32 @@ _GRACE = 0.04
 
 
 @dataclass
+class Limits:
+    started: float
+    max_time: float | None
+    fit_timeout: float | None
+    n_jobs: int | None
+    pre_dispatch: int | str
+
+    @property
+    def deadline(self) -> float | None:
+        return None if self.max_time is None else self.started + self.max_time
+
+    def time_left(self) -> float:
+        return math.inf if self.deadline is None else self.deadline - time.time()
+
+
+@dataclass
 class Loop:
     stream: Stream
     dispatcher: Dispatcher
     watcher: Watcher
-    pre_dispatch: int | str
-    deadline: float | None
-    max_time: float | None
+    limits: Limits
 
     def __post_init__(self) -> None:
-        self._workers = self.dispatcher.workers
-        if self.max_time is not None:
-            self.stream.set_clock(Clock(self.max_time, self._time_left, self._workers.count))
-
-    def _time_left(self) -> float:
-        return math.inf if self.deadline is None else self.deadline - time.time()
+        self._workers, limits = self.dispatcher.workers, self.limits
+        if limits.max_time is not None:
+            self.stream.set_clock(Clock(limits.max_time, limits.time_left, self._workers.count))
 
     def run(self) -> str:
         """Return the reason for stopping."""
@@ -43,7 +54,7 @@ class Loop:
     def _run(self) -> str:
         stream = self.stream
         while not stream.done:
-            if self._time_left() < 0:
+            if self.limits.time_left() < 0:
                 stream.wind_up()
                 if self._should_cancel():
                     stream.abandon(keep_arrived=True)
@@ -59,20 +70,24 @@ class Loop:
         return "max_time" if stream.winding_up else stream.planner.why_done()
 
     def _should_cancel(self) -> bool:
-        overdue = -self._time_left() > _GRACE * (self.max_time or 0)
+        overdue = -self.limits.time_left() > _GRACE * (self.limits.max_time or 0)
         return overdue and self._workers.can_cancel and self.stream.ledger.best is not None
 
     def _supply(self) -> None:
         stream, workers = self.stream, self._workers
-        capacity = 1 if workers.in_process else most_dispatched(self.pre_dispatch, workers.count)
-        if self.deadline is not None:  # a fit that waits with the workers cannot be taken back
+        capacity = (
+            1 if workers.in_process else most_dispatched(self.limits.pre_dispatch, workers.count)
+        )
+        if (
+            self.limits.deadline is not None
+        ):  # a fit that waits with the workers cannot be taken back
             capacity = min(capacity, workers.count)
         while stream.queue and len(workers.unfinished) < capacity:
             fit = stream.queue.popleft()
             if outcome := self.dispatcher.recall(fit):
                 stream.deliver(fit, outcome)
             else:
-                deadline = None if stream.winding_up else self.deadline
+                deadline = None if stream.winding_up else self.limits.deadline
                 self.dispatcher.start(fit, deadline, stream.by_clock)
 
     def _receive(self) -> None:

@@ -15,25 +15,21 @@ _LEAST_PER_CLASS = 5
 _LEAST_GROUPS = 20
 
 
-def walks_forward(folds: list[Fold]) -> bool:
+def in_row_order(folds: list[Fold]) -> bool:
     """Tell whether every fold is tested on later rows than it is trained on."""
     return all(
-        len(train) and len(test) and _positions(train).max() < _positions(test).min()
+        len(train) and len(test) and positions(train).max() < positions(test).min()
         for train, test in folds
     )
 
 
-def _positions(rows: Array) -> Array:
+def positions(rows: Array) -> Array:
     return np.flatnonzero(rows) if rows.dtype == bool else rows
-
-
-def count_rows(rows: Array) -> int:
-    return len(_positions(rows))
 
 
 def shrink(fold: Fold, share: float, labels: Any, groups: Any, in_time_order: bool) -> Fold:
     """Return the same subset on every call. `labels` are the classes, if there are any."""
-    train, test = map(_positions, fold)
+    train, test = map(positions, fold)
     size = round(share * len(train))
     # In time order, the rows nearest to the split are kept on both of its sides.
     nearness = (-train, test) if in_time_order else (None, None)

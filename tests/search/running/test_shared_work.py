@@ -1,6 +1,5 @@
 """Shared work must give exactly the scores of plain fits."""
 
-
 import numpy as np
 import pandas as pd
 import pytest

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skmeta.search.running._subsets import shrink, walks_forward
+from skmeta.search.running._subsets import in_row_order, shrink
 
 ROWS = np.arange(6_000)
 FOLD = ROWS[:4_500], ROWS[4_500:]
@@ -27,8 +27,8 @@ def test_many_groups_stay_whole_and_few_are_all_drawn_from():
 
 
 def test_in_time_order_the_rows_nearest_the_split_are_kept():
-    assert walks_forward([FOLD])
-    assert not walks_forward([FOLD, FOLD[::-1]])
+    assert in_row_order([FOLD])
+    assert not in_row_order([FOLD, FOLD[::-1]])
     train, test = shrink(FOLD, 1 / 9, None, None, True)
     np.testing.assert_array_equal(np.r_[train, test], ROWS[4_000:5_500])
 

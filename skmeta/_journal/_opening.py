@@ -1,0 +1,58 @@
+"""Find the journal that belongs to a run."""
+
+import contextlib
+import itertools
+import json
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from ._file import InUse
+from ._fingerprint import digest
+from ._journal import Identity, Journal, OtherRun
+
+
+def open_journal(path: Any, identity: Identity, check: Callable[[Journal], None]) -> Journal:
+    """`check` raises OtherRun if the journal's results are not those of today's code."""
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError(f"checkpoint must be a path or None; got {path!r}.")
+    path = Path(path).expanduser()
+    if not path.is_dir():
+        return _open_checked(path, identity, check)
+    # Runs that differ only in their code have equal headers, so each is tried in turn.
+    paths = itertools.chain(_alike(path, identity), _unused(path, identity))
+    while True:
+        with contextlib.suppress(OtherRun, InUse):
+            return _open_checked(next(paths), identity, check)
+
+
+def _open_checked(path: Path, identity: Identity, check: Callable[[Journal], None]) -> Journal:
+    journal = Journal(path, identity)
+    try:
+        check(journal)
+        journal.warn_of_other_settings()
+    except BaseException:
+        journal.close()
+        raise
+    return journal
+
+
+def _alike(folder: Path, identity: Identity) -> Iterator[Path]:
+    name = identity.header.get("name")
+    for path in sorted(folder.glob(f"{identity.header['kind']}-*.jsonl")):
+        try:
+            with path.open("rb") as file:
+                header = json.loads(file.readline())
+            differs = identity.other_inputs(header) or identity.other_settings(header)
+        except (OSError, ValueError, LookupError, TypeError, AttributeError):
+            continue  # another run may be writing its first line just now
+        if not differs and header.get("name", name) == name:
+            yield path
+
+
+def _unused(folder: Path, identity: Identity) -> Iterator[Path]:
+    header = identity.header
+    stem = f"{header['kind']}-{digest([header['inputs'], header['settings']])[:16]}"
+    paths = (folder / f"{stem}-{number}.jsonl" for number in itertools.count(1))
+    return (path for path in paths if not path.exists())

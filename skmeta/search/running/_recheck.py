@@ -1,0 +1,120 @@
+"""Before a resume: see that stored scores still hold, and give stored failures another try."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..._checks import Array
+from ..._journal import Fingerprint, Probe, check_behaviour
+from ..._workers import Lost, Workers
+from ..planning._ledger import Outcome, pick_metric
+from ..planning._rules import Rules
+from ..planning._start import Stored
+from ._checkpoint import Checkpoint
+from ._dispatch import failure, part_of
+from ._fitting import Order
+
+_MAX_ATTEMPTS = 3
+_MAX_PROBES = 8
+
+
+class Recheck:
+    """`connect` returns the workers. It is called only if there is something to fit."""
+
+    def __init__(
+        self, checkpoint: Checkpoint, rules: Rules, connect: Callable[[], Workers]
+    ) -> None:
+        self._checkpoint, self._rules, self._connect = checkpoint, rules, connect
+
+    def _task(self, stored: Stored, forgiving: bool, deadline: float | None = None) -> Any:
+        part, params = part_of(self._rules, stored.share, stored.fold), stored.candidate.params
+        # No setting is given as recurring, and so the cache has no hand in a repeat.
+        return part, Order(params, forgiving, deadline, {}, part, {"": None}, [])
+
+    def verify_scores(self, estimator: Any) -> None:
+        """Repeat a cheap fit that scored well, as a poor one may score alike under any code."""
+        rules, journal = self._rules, self._checkpoint.journal
+        scored = [
+            (-pick_metric(stored.outcome.test, None), stored)
+            for stored in self._checkpoint.fits
+            if not stored.outcome.error and stored.share in (1, *rules.shares)
+        ]
+        scored = [(loss, stored) for loss, stored in scored if math.isfinite(loss)]
+        if not (scored and journal.identity.has_own_code):
+            return
+        middle = np.median([loss for loss, _ in scored])
+        scored.sort(key=lambda pair: (pair[0] > middle, pair[1].outcome.seconds))
+        chosen, others = _covering([stored for _, stored in scored])
+        if journal.identity.unproven(journal.header):
+            chosen, others = [*chosen, *others][:_MAX_PROBES], others[_MAX_PROBES:]
+        params = estimator.get_params()
+        unseeded = any(k.endswith("random_state") and v is None for k, v in params.items())
+        # Only a coarse score, such as accuracy, can be random and yet repeat itself.
+        coarse = len({loss for loss, _ in scored}) < len(scored)
+        probes, spare = ([self._probe(each) for each in fits] for fits in (chosen, others[:1]))
+        check_behaviour(journal, probes, spare, unseeded and coarse)
+
+    def _probe(self, stored: Stored) -> Probe:
+        numbers = _numbers(stored.outcome)
+        where = f"For {stored.candidate.params!r:.200} on fold {stored.fold}"
+        names = ["the code of the estimator or of scoring"] * len(numbers)
+        return Probe(where, names, numbers, partial(self._repeat, stored))
+
+    def _repeat(self, stored: Stored) -> Array:
+        [(_, outcome)] = self._connect().run([self._task(stored, forgiving=True)])
+        return np.array([np.nan]) if isinstance(outcome, Lost) else _numbers(outcome)
+
+    def retry_failures(
+        self, error_score: float | str, timeout: float | None, deadline: float | None
+    ) -> None:
+        checkpoint = self._checkpoint
+        failed = [each for each in checkpoint.fits if each.outcome.error and each.share == 1]
+        due = [each for each in failed if self._deserves_another_try(each, timeout)]
+        if failed and all(each.outcome.error for each in checkpoint.fits):
+            # There is nothing to keep, so one fit tells whether to begin anew, however often.
+            quick = [each for each in failed if not _timed_out(each)]
+            trial = min(due or quick, key=lambda each: each.outcome.seconds, default=None)
+            if trial and not np.isnan(self._repeat(trial)).all():
+                checkpoint.reset()
+                return
+        tasks = [self._task(each, False, deadline) for each in due]
+        for index, outcome in self._connect().run(tasks) if tasks else ():
+            if outcome is not None:
+                outcome = failure(outcome, error_score) if isinstance(outcome, Lost) else outcome
+                checkpoint.append(due[index]._replace(outcome=outcome))
+
+    def _deserves_another_try(self, stored: Stored, timeout: float | None) -> bool:
+        limit_raised = _timed_out(stored) and (timeout or math.inf) > stored.outcome.fit_time
+        return limit_raised or self._checkpoint.attempts[stored.key] < _MAX_ATTEMPTS
+
+
+def _timed_out(stored: Stored) -> bool:
+    """If so, its fit_time is the limit that it hit."""
+    return (stored.outcome.error or "").startswith("TimeoutError: The fit took longer")
+
+
+def _numbers(outcome: Outcome) -> Array:
+    scores = outcome.test
+    return np.array([scores[k] for k in sorted(scores)] if isinstance(scores, dict) else [scores])
+
+
+def _covering(fits: list[Stored]) -> tuple[list[Stored], list[Stored]]:
+    """Split off the first fit, and the first for each choice that is the user's own code."""
+    chosen: list[Stored] = []
+    others: list[Stored] = []
+    met: set[Any] = set()
+    for stored in fits:
+        candidate = stored.candidate
+        choices = {
+            (candidate.branch, name, candidate.codes[name]): value
+            for name, value in candidate.params.items()
+            if callable(value) or hasattr(value, "get_params")
+        }
+        new = [value for choice, value in choices.items() if choice not in met]
+        met.update(choices)
+        wanted = not chosen or (len(chosen) < _MAX_PROBES and Fingerprint(new).has_own_code)
+        (chosen if wanted else others).append(stored)
+    return chosen, others
