@@ -16,8 +16,6 @@ _DESIGN_SIZE = 14  # plus one per parameter
 _LEADERS = 8
 # With less chance to win a candidate waits, and with more it takes all its folds at once.
 _LEAST_CHANCE, _GOOD_CHANCE = 0.02, 0.5
-# Once no new candidate may begin, workers would idle between single folds.
-_CLOSING_CHANCE = 0.1
 # Left alone, the model grows too sure of the region that it knows.
 _DETOUR_SHARE = 0.2
 
@@ -115,7 +113,8 @@ class GuidedPlanner(Planner):
             1 + math.log(len(ledger.stages) / len(self.missing_stages(e))) for e in entries
         ]
         prospects = Prospects(self.model, options, running)
-        good_chance = _GOOD_CHANCE if self.admits_new else _CLOSING_CHANCE
+        # Once no new candidate may begin, workers would idle between single folds.
+        good_chance = _GOOD_CHANCE if self.admits_new else _LEAST_CHANCE
         while self.room > 0 and bonus.max() > -np.inf:
             pick = int((prospects.gains() + bonus).argmax())
             bonus[pick] = -np.inf
