@@ -3,8 +3,8 @@
 from . import optimizers, plot, problems
 from ._comparison import compare
 from .minimization import minimize
-from .search import MetaheuristicSearchCV, param_importances
-from .space import Categorical, Integer, Real
+from .search import MetaheuristicSearchCV, one_standard_error, param_importances
+from .space import Categorical, Integer, Real, suggest_space
 
 __version__ = "0.1.0"
 __all__ = [
@@ -14,8 +14,10 @@ __all__ = [
     "Real",
     "compare",
     "minimize",
+    "one_standard_error",
     "optimizers",
     "param_importances",
     "plot",
     "problems",
+    "suggest_space",
 ]

@@ -17,7 +17,8 @@ class OtherRun(ValueError):
 
 class Identity:
     """Stored results are valid only for the same `inputs`. Other `settings` merely lead to
-    other proposals. `extras` are stored in a new journal, and read back from an old one.
+    other proposals. An input named "space" may change too, since each result says where it
+    lies. `extras` are stored in a new journal, and read back from an old one.
     """
 
     def __init__(
@@ -63,6 +64,8 @@ class Journal:
                 self.header = next(self._file.read(), identity.header)
                 kind, own_kind = self.header["kind"], identity.header["kind"]
                 changed = identity.other_inputs(self.header) if kind == own_kind else []
+                self.same_space = "space" not in changed
+                changed = [name for name in changed if name != "space"]
             if kind != own_kind:
                 raise self.error(f"belongs to a {kind} run, not a {own_kind} run.")
             if changed:

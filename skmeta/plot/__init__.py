@@ -3,6 +3,7 @@
 from ._convergence import plot_convergence
 from ._parameters import plot_importances, plot_parallel_coordinates, plot_slices
 from ._search_history import plot_search_history
+from ._tradeoff import plot_tradeoff
 
 __all__ = [
     "plot_convergence",
@@ -10,4 +11,5 @@ __all__ = [
     "plot_parallel_coordinates",
     "plot_search_history",
     "plot_slices",
+    "plot_tradeoff",
 ]

@@ -1,6 +1,7 @@
 """The scikit-learn estimator that searches for parameters."""
 
 from ._estimator import MetaheuristicSearchCV
+from ._one_standard_error import one_standard_error
 from .reporting._importance import param_importances
 
-__all__ = ["MetaheuristicSearchCV", "param_importances"]
+__all__ = ["MetaheuristicSearchCV", "one_standard_error", "param_importances"]

@@ -15,6 +15,7 @@ from sklearn.utils import Bunch, indexable
 
 from .._checks import Seed, draw_seed, is_integer
 from ..optimizers import Optimizer
+from ..space._ready import ready_space
 from ._metrics import Metrics
 from ._settings import check_settings, make_strategy
 from ._sklearn import (
@@ -49,8 +50,9 @@ class MetaheuristicSearchCV(BaseSearchCV):
     ----------
     estimator : estimator
         The model or pipeline to tune.
-    param_distributions : dict or list of dicts
-        For each parameter a `Real`, an `Integer`, a `Categorical`, a ``scipy.stats``
+    param_distributions : "auto", dict or list of dicts
+        ``"auto"`` searches what `suggest_space` returns. Otherwise,
+        for each parameter a `Real`, an `Integer`, a `Categorical`, a ``scipy.stats``
         distribution or a list of choices. Each dict of a list is a branch of the space.
         In a list of ``(dict, count)`` pairs, the counts are the branches' shares.
     strategy : str or Optimizer, default="auto"
@@ -78,6 +80,9 @@ class MetaheuristicSearchCV(BaseSearchCV):
     initial_params : list of dicts, optional
         Candidates to try first, on every fold. Their values must lie in the space. A missing
         one is the estimator's own if that is in the space, and else the middle of its range.
+    constraint : callable, optional
+        Takes a candidate's parameters as a dict, and returns whether it is allowed. A refused
+        candidate is not fitted, and costs no budget. It is pickled as `callback` is.
     patience : int, optional
         Stop after this many candidates in a row bring no gain.
     callback : callable, optional
@@ -87,7 +92,8 @@ class MetaheuristicSearchCV(BaseSearchCV):
         fitted search it becomes None if it cannot be saved or loaded, as a lambda cannot.
     checkpoint : path, optional
         A journal that each fit is saved to. The same call resumes from it, and a larger
-        budget extends it. In an existing folder, each search gets its own journal.
+        budget or a changed space extends it.
+        In an existing folder, each search gets its own journal.
     fit_timeout : float, optional
         Seconds after which a fold's fit and scoring are killed, and count as failed.
     scoring : str, callable, list, tuple or dict, optional
@@ -154,7 +160,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
     def __init__(
         self,
         estimator: Any,
-        param_distributions: Mapping[str, Any] | Sequence[Mapping[str, Any]],
+        param_distributions: Mapping[str, Any] | Sequence[Any] | Literal["auto"],
         *,
         strategy: str | Optimizer = "auto",
         n_iter: int | None = 50,
@@ -165,6 +171,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
         screening: bool | Literal["auto"] = "auto",
         batch_size: int | Literal["auto"] = "auto",
         initial_params: Sequence[Mapping[str, Any]] | None = None,
+        constraint: Callable[[dict[str, Any]], Any] | None = None,
         patience: int | None = None,
         callback: Callable[[Bunch], Any] | None = None,
         checkpoint: str | PathLike[str] | None = None,
@@ -201,6 +208,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
         self.screening = screening
         self.batch_size = batch_size
         self.initial_params = initial_params
+        self.constraint = constraint
         self.patience = patience
         self.callback = callback
         self.checkpoint = checkpoint
@@ -232,7 +240,11 @@ class MetaheuristicSearchCV(BaseSearchCV):
         X, y = indexable(X, y)
         routed = route(self, X, params)
         folds = draw_folds(self.cv, self.estimator, X, y, routed.split)
-        rules = check_settings(self, folds)
+        ready = None
+        if isinstance(self.param_distributions, str) and self.param_distributions == "auto":
+            fewest_rows = min(map(folds.training_rows, range(len(folds.whole))))
+            ready = ready_space(self.estimator, X, y, fewest_rows)
+        rules = check_settings(self, ready or self.param_distributions, folds)
         metrics = Metrics(rules.metric, partial(check_refit, self))
         metrics.notice(public_scorer)
         fitter = FoldFitter(
@@ -257,7 +269,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
                 seed, is_integer(self.random_state), self.checkpoint, identity
             )
             report_failures(ledger, self.error_score)
-            self._publish(ledger, rules, metrics, reason)
+            self._publish(ledger, rules, metrics, reason, ready)
             self.scorer_ = public_scorer
             n_rows = {share: len(train) for share, (train, _) in folds.subsets.items()}
             self.screening_results_ = screening_results(ledger, n_rows)
@@ -289,16 +301,18 @@ class MetaheuristicSearchCV(BaseSearchCV):
 
     def __getstate__(self) -> dict[str, Any]:
         state = dict(super().__getstate__())
-        # A fitted search must load anywhere, so its callback travels apart, and may be lost.
-        if state.get("callback") is not None and "cv_results_" in state:
-            callback, state["callback"] = state["callback"], None
-            with contextlib.suppress(Exception):
-                state["_pickled_callback"] = pickle.dumps(callback)
+        # A fitted search must load anywhere, so these functions travel apart, and may be lost.
+        for name in ("callback", "constraint"):
+            if state.get(name) is not None and "cv_results_" in state:
+                function, state[name] = state[name], None
+                with contextlib.suppress(Exception):
+                    state[f"_pickled_{name}"] = pickle.dumps(function)
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        with contextlib.suppress(Exception):
-            state["callback"] = pickle.loads(state.pop("_pickled_callback"))
+        for name in ("callback", "constraint"):
+            with contextlib.suppress(Exception):
+                state[name] = pickle.loads(state.pop(f"_pickled_{name}"))
         super().__setstate__(state)
 
     def summary(self) -> str:
@@ -312,7 +326,9 @@ class MetaheuristicSearchCV(BaseSearchCV):
         """
         return summarize(self, findings_of(self))
 
-    def _publish(self, ledger: Ledger, rules: Rules, metrics: Metrics, reason: str) -> None:
+    def _publish(
+        self, ledger: Ledger, rules: Rules, metrics: Metrics, reason: str, ready: Any
+    ) -> None:
         for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
             delattr(self, name)
         rows = [row for row in ledger.rows if row.outcomes]
@@ -324,7 +340,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
         self.multimetric_ = bool(metrics.names)
         candidates = [row.candidate for row in rows]
         self._findings = Findings(
-            rules.space, candidates, metrics.label, count_failures(ledger), spending(ledger)
+            rules.space, candidates, metrics.label, count_failures(ledger), spending(ledger), ready
         )
         if self.multimetric_ and not self.refit:
             return

@@ -12,16 +12,19 @@ from .._checks import check_above, check_integer, suggest
 from ..optimizers import SFSDE, Optimizer
 from ..optimizers._registry import make_optimizer
 from ..space._axes import Axis
+from ..space._constraint import Constraint
+from ..space._ready import unset_values
 from ..space._space import Candidate, Space
+from ._one_standard_error import OneStandardError
 from .planning._rules import Rules, screening_shares
 from .running._folds import Folds
 
 MAX_BATCH_SIZE = 1_024
 
 
-def check_settings(search: Any, folds: Folds) -> Rules:
+def check_settings(search: Any, distributions: Any, folds: Folds) -> Rules:
     n_splits = len(folds.whole)
-    space = Space(search.param_distributions)
+    space = Space(distributions)
     own = [_own_settings(search.estimator, space, index) for index in range(len(space.branches))]
     n_iter, max_fits, patience = (
         math.inf if getattr(search, name) is None else check_integer(name, getattr(search, name), 1)
@@ -36,8 +39,9 @@ def check_settings(search: Any, folds: Folds) -> Rules:
         raise ValueError(
             f"max_fits={max_fits} cannot score one candidate on {n_splits} folds; raise it."
         )
-    if search.callback is not None and not callable(search.callback):
-        raise ValueError(f"callback must be callable or None; got {search.callback!r}.")
+    for name in ("callback", "constraint"):
+        if getattr(search, name) is not None and not callable(getattr(search, name)):
+            raise ValueError(f"{name} must be callable or None; got {getattr(search, name)!r}.")
     if not isinstance(search.search_metric, str | None):
         raise ValueError(
             f"search_metric must be a metric's name or None; got {search.search_metric!r}."
@@ -53,11 +57,22 @@ def check_settings(search: Any, folds: Folds) -> Rules:
         batch_size = check_integer("batch_size", search.batch_size, 1, MAX_BATCH_SIZE)
     optimizer = make_strategy(search.strategy)
     clone(optimizer).start([(0, 1)] * space.dim)  # checks its settings
+    initial = _check_initial(search.initial_params, space, own)
+    constraint = Constraint(space, search.constraint)
+    for candidate in initial:
+        if not constraint.allows(candidate):
+            raise ValueError(
+                f"initial_params has {candidate.params!r}, which constraint refuses. Change either."
+            )
+    refit_metric = search.refit if isinstance(search.refit, str) else None
+    if isinstance(search.refit, OneStandardError):
+        _check_rule(search.refit, search, space, n_splits)
+        refit_metric = search.refit.metric
     return Rules(
         space=space,
         optimizer=optimizer,
-        initial=_check_initial(search.initial_params, space, own),
-        own=own,
+        initial=initial,
+        own=constraint.nearest([*own, *initial])[: len(own)],
         n_iter=n_iter,
         max_fits=max_fits,
         patience=patience,
@@ -65,7 +80,8 @@ def check_settings(search: Any, folds: Folds) -> Rules:
         surrogate=_switch("surrogate", search.surrogate, True),
         racing=racing,
         batch_size=batch_size,
-        metric=search.search_metric or (search.refit if isinstance(search.refit, str) else None),
+        metric=search.search_metric or refit_metric,
+        allowed=search.constraint,
         shares=screening_shares(folds.training_rows(fold), forced) if screening else [],
         screening_fold=fold,
     )
@@ -91,6 +107,27 @@ def _racing_is_safe(search: Any, folds: Folds) -> bool:
     return not (callable(search.refit) or several_metrics or folds.walk_forward)
 
 
+def _check_rule(rule: OneStandardError, search: Any, space: Space, n_splits: int) -> None:
+    """Find a wrong name now, and not after the last fit."""
+    several = isinstance(search.scoring, list | tuple | dict)
+    if callable(search.scoring) and not rule.by.startswith("param_"):
+        return  # it names its metrics only with its first fit
+    kinds = ["mean_test", "std_test", "rank_test", *(f"split{k}_test" for k in range(n_splits))]
+    kinds += ["mean_train", "std_train"] if search.return_train_score else []
+    columns = [
+        f"{kind}_{name}" for kind in kinds for name in (search.scoring if several else ["score"])
+    ]
+    columns += [f"{kind}_{name}_time" for kind in ("mean", "std") for name in ("fit", "score")]
+    rule.check([*columns, *(f"param_{name}" for branch in space.branches for name in branch)])
+
+
+def own_values(estimator: Any) -> dict[str, Any]:
+    """Return the parameters, with what a None means where a library leaves its default unsaid."""
+    values = estimator.get_params()
+    steps = [("", estimator), *((f"{name}__", step) for name, step in values.items())]
+    return values | {path + k: v for path, step in steps for k, v in unset_values(step).items()}
+
+
 def _own_settings(estimator: Any, space: Space, branch: int) -> Candidate:
     """Check a branch's names, and return the candidate nearest the estimator as it stands."""
     axes = space.branches[branch]
@@ -101,7 +138,7 @@ def _own_settings(estimator: Any, space: Space, branch: int) -> Candidate:
             for choice in getattr(axis, "choices", []):
                 _check_names(estimator, {**first, name: choice})
     fixed = {name: first[name] for name, axis in axes.items() if axis.size == 1}
-    defaults = clone(estimator).set_params(**clone(fixed, safe=False)).get_params()
+    defaults = own_values(clone(estimator).set_params(**clone(fixed, safe=False)))
     return space.candidate(
         branch, {name: _code(axis, defaults, name) for name, axis in axes.items()}
     )

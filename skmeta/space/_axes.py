@@ -38,6 +38,11 @@ class Axis(ABC):
     ordered = True
     log = False
 
+    @property
+    def graded(self) -> bool:
+        """Whether near places hold similar values."""
+        return self.ordered
+
     @abstractmethod
     def decode(self, unit: Array) -> Array:
         """Return the codes at these places of the unit interval."""
@@ -138,6 +143,12 @@ class Table(Axis):
         self._edges = edges / edges[-1]
         if self.ordered and self.size > 2 and self.choices[0] > 0:
             self.log = bool(self.choices[-1] >= 100 * self.choices[0])
+
+    @property
+    def graded(self) -> bool:
+        """A long run of rising numbers may have one word in it, such as "scale" or None."""
+        numbers = [choice for choice in self.choices if is_number(choice)]
+        return self.ordered or (5 <= len(numbers) == self.size - 1 and numbers == sorted(numbers))
 
     def decode(self, unit: Array) -> Array:
         return np.searchsorted(self._edges[1:-1], unit, side="right")

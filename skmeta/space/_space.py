@@ -43,7 +43,7 @@ class Space:
             and all(isinstance(branch, Mapping) for branch in branches)
         ):
             raise ValueError(
-                "param_distributions must be a dict or a non-empty list of dicts; "
+                "param_distributions must be 'auto', a dict or a non-empty list of dicts; "
                 f"got {distributions!r}."
             )
         self.branches = [_parse_branch(branch) for branch in branches]
@@ -68,9 +68,9 @@ class Space:
         for index, columns in enumerate(self.columns):
             self._active[index, list(columns.values())] = True
         self.n_active = max(map(len, self.columns))
-        self.ordered = np.array([axis.ordered for axis in self.axes])
+        self.ordered = np.array([axis.graded for axis in self.axes])
         widths = [
-            1 if axis.ordered or axis.size <= 2 else min(int(axis.size), _MAX_WIDTH)
+            1 if axis.graded or axis.size <= 2 else min(int(axis.size), _MAX_WIDTH)
             for axis in self.axes
         ]
         self.groups = np.repeat(np.arange(self.dim), widths)
@@ -109,6 +109,16 @@ class Space:
             for name, axis in self.branches[index].items()
         }
         return self.candidate(index, codes)
+
+    def params_at(self, points: Array) -> Iterator[dict[str, Any]]:
+        """Yield what `at` would give as parameters, but quickly."""
+        codes = np.column_stack([axis.decode(points[:, i]) for i, axis in enumerate(self.axes)])
+        for row, index in zip(codes.tolist(), self.branch_of(points), strict=True):
+            columns = self.columns[index]
+            yield {
+                name: axis.value(row[columns[name]] if name in columns else axis.middle())
+                for name, axis in self.branches[index].items()
+            }
 
     def candidate(self, branch: int, codes: dict[str, float]) -> Candidate:
         axes = self.branches[branch]

@@ -20,8 +20,6 @@ from sklearn.linear_model import Ridge
 from sklearn.metrics import make_scorer
 from sklearn.model_selection import KFold, cross_val_score
 
-from skmeta import Real
-
 X, y = DIABETES
 SLOW = PLANE | {"act": ["slow"]}
 
@@ -86,7 +84,6 @@ def test_a_larger_budget_keeps_every_result(tmp_path, other_proposals):
         ({"cv": 4}, (X, y), "folds"),
         ({"scoring": "neg_max_error"}, (X, y), "scoring"),
         ({"estimator": Ridge(fit_intercept=False)}, (X, y), "estimator"),
-        ({"space": {"alpha": Real(1e-4, 1e2)}}, (X, y), "space"),
     ],
 )
 def test_other_inputs_never_get_stored_scores(tmp_path, options, data, name):

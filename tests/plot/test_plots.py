@@ -91,3 +91,12 @@ def test_a_missing_matplotlib_is_named(search, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(ImportError, match="pip install matplotlib"):
         plot.plot_convergence(search)
+
+
+def test_the_best_tradeoffs_are_the_rows_that_nothing_beats_in_both():
+    search = probe_search({"a": [0.0, 0.1, 0.3, 0.6, 0.9]}, racing=False).fit(ROWS)
+    assert list(plot.plot_tradeoff(search, "param_a").lines[0].get_xdata()) == [0.0, 0.1, 0.3]
+    highest = plot.plot_tradeoff(search, "param_a", highest=True)
+    assert list(highest.lines[0].get_xdata()) == [0.9, 0.6, 0.3]
+    with pytest.raises(ValueError, match="param_a"):
+        plot.plot_tradeoff(search, "a")

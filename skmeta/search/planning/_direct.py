@@ -16,6 +16,7 @@ from ._rules import Rules
 _LEAST_CHANCE, _GOOD_CHANCE = 0.05, 0.5
 # Generations in a row with no new candidate, after which the optimizer counts as stuck.
 _MAX_STALE_GENERATIONS = 20
+_ALLOWED_STARTS = 20
 
 
 class DirectPlanner(Planner):
@@ -23,7 +24,7 @@ class DirectPlanner(Planner):
         super().__init__(ledger, rules, seed)
         n_branches = len(self.space.branches)
         points = self.rng.random((n_branches * (n_branches > 1), self.space.dim))
-        self._spread = [self.space.at(point) for point in self.in_each_branch(points)]
+        self._spread = self.allowed_instead(self.in_each_branch(points))
         self._optimizer = copy.deepcopy(rules.optimizer)
         self._generation: list[Candidate] = []
 
@@ -68,6 +69,8 @@ class DirectPlanner(Planner):
         return not any(entry.running and unseen[entry.index] for entry in entries)
 
     def _start(self, candidates: list[Candidate]) -> None:
+        if self.rules.allowed is not None:  # or the whole population could be refused
+            candidates = [*candidates, *map(self.space.at, self.draws()[:_ALLOWED_STARTS])]
         # Centred on the origin, which several algorithms favour; that beats favouring a corner.
         self._optimizer.start(
             [(-0.5, 0.5)] * self.space.dim,

@@ -27,7 +27,7 @@ class GuidedPlanner(Planner):
         self._search = ModelSearch(self.space, rules.optimizer, self.rng)
         size = min(_DESIGN_SIZE + self.space.dim, max(4, rules.expected_candidates // 3))
         design = qmc.LatinHypercube(self.space.dim, seed=self.rng).random(size)
-        self.opening = [*rules.own, *map(self.space.at, self.in_each_branch(design))]
+        self.opening = [*rules.own, *self.allowed_instead(self.in_each_branch(design))]
 
     def fill(self) -> None:
         ledger = self.ledger
@@ -59,7 +59,9 @@ class GuidedPlanner(Planner):
         return np.zeros(len(points))
 
     def _worth(self, points: Array) -> Array:
-        closed = ~self.open_branches()[self.space.branch_of(points)]
+        closed = ~(
+            self.open_branches()[self.space.branch_of(points)] & self.constraint.mask(points)
+        )
         return self.model.gain(points) - self.penalty(points) - 1e9 * closed
 
     def consult_model(self, racing: bool = True) -> None:

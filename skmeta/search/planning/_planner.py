@@ -21,6 +21,7 @@ TOP_ROWS = 3
 class Planner(ABC):
     def __init__(self, ledger: Ledger, rules: Rules, seed: int) -> None:
         self.ledger, self.rules, self.space = ledger, rules, rules.space
+        self.constraint = rules.constraint
         self.rng = np.random.default_rng(seed)
         self.exhausted = False
         self.timetable: Timetable | None = None
@@ -122,7 +123,7 @@ class Planner(ABC):
         return entry is None or not entry.started
 
     def begin(self, candidate: Candidate, n_stages: int = 1) -> bool:
-        if not (self.is_new(candidate) and self.admits_new):
+        if not (self.is_new(candidate) and self.admits_new and self.constraint.allows(candidate)):
             return False
         if not (n_stages == WHOLE or self._last_few or self.open_branches()[candidate.branch]):
             return False
@@ -178,6 +179,12 @@ class Planner(ABC):
         )
         return [folds for folds in unseen if folds]
 
+    def allowed_instead(self, points: Array) -> list[Candidate]:
+        """Return the candidates at these points, with a draw in place of each refused one."""
+        allowed = self.constraint.mask(points)
+        spare = points[:0] if allowed.all() else self.draws()[: (~allowed).sum()]
+        return [self.space.at(point) for point in [*points[allowed], *spare]]
+
     def in_each_branch(self, points: Array) -> Array:
         """Deal the points out to the branches in turn."""
         n_branches = len(self.space.branches)
@@ -186,7 +193,17 @@ class Planner(ABC):
         return points
 
     def draws(self) -> Array:
-        return self.rng.random((200 + 4 * max(self.room, 0), self.space.dim))
+        """Return allowed points at random, and after them some near the candidates so far."""
+        if self.rules.allowed is None:
+            return self.rng.random((200 + 4 * max(self.room, 0), self.space.dim))
+        known = np.array([each.point for each in [*self.rules.own, *self.rules.initial]])
+        parents = self.rng.choice(np.concatenate([known, *self.ledger.points[:, None]]), 500)
+        steps = 10 ** self.rng.uniform(-4, -0.5, (len(parents), 1)) * (
+            self.rng.random(parents.shape) < 0.7
+        )
+        near = np.clip(parents + steps * self.rng.standard_normal(parents.shape), 0, 1)
+        anywhere = self.constraint.draw(self.rng, 20 + 2 * self.room, 10_000)
+        return np.concatenate([anywhere, near[self.constraint.mask(near)]])
 
     def within_means(self, points: Array) -> Array:
         """Tell for snapped points whether the time that is left could finish them."""
@@ -205,7 +222,7 @@ class Planner(ABC):
         if affordable.all() and not self.refused:
             n_listed = 2 * (len(self.ledger.entries) + self.room) * len(self.space.branches)
             self._last_few = True
-            self.begin_each(islice(self.space.enumerate_finite(), n_listed))
+            self.begin_each(islice(self.constraint.listed(), n_listed))
             self._last_few = False
             self.exhausted = self.wants_new and not self.refused
 

@@ -1,9 +1,12 @@
 """What a plan must keep to: the space, the budgets and the width of the stream."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 from ...optimizers import Optimizer
+from ...space._constraint import Constraint
 from ...space._space import Candidate, Space
 from ._ledger import MAX_STAGES
 
@@ -57,6 +60,11 @@ class Rules:
     screening_fold: int = 0
     # The parameter of which one fit can score many values.
     length: str | None = None
+    allowed: Callable[[dict[str, Any]], Any] | None = None
+
+    @property
+    def constraint(self) -> Constraint:
+        return Constraint(self.space, self.allowed)
 
     @property
     def counted(self) -> bool:

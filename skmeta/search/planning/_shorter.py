@@ -20,13 +20,23 @@ def shorter_candidates(rules: Rules, candidate: Candidate, timed: bool) -> dict[
         codes = list(axis.codes())
     else:
         codes = [code for code in [axis.find(length // 2)] if timed and code is not None]
-    return {
-        int(axis.value(code)): space.candidate(
-            candidate.branch, candidate.codes | {name: float(code)}
-        )
-        for code in codes
-        if is_integer(axis.value(code)) and 0 < axis.value(code) < length
+    values = [axis.value(code) for code in codes]
+    found = {
+        int(n): _with_length(rules, candidate, n)
+        for n in values
+        if is_integer(n) and 0 < n < length
     }
+    return {n: twin for n, twin in found.items() if twin}
+
+
+def _with_length(rules: Rules, candidate: Candidate, length: int) -> Candidate | None:
+    name = rules.length or ""
+    axis = rules.space.branches[candidate.branch].get(name)
+    code = axis.find(length) if axis else None
+    if code is None:
+        return None
+    twin = rules.space.candidate(candidate.branch, candidate.codes | {name: float(code)})
+    return twin if rules.constraint.allows(twin) else None
 
 
 def shorter_outcomes(
@@ -37,11 +47,8 @@ def shorter_outcomes(
     if rules.length is None:
         return found
     for length, score in outcome.shorter.items():
-        code = rules.space.branches[candidate.branch][rules.length].find(length)
-        twin = rules.space.candidate(
-            candidate.branch, candidate.codes | {rules.length: float(code or 0)}
-        )
-        part = length / candidate.params[rules.length]
-        times = part * outcome.fit_time, part * outcome.score_time
-        found[twin] = Outcome(score, None, *times, None, saved=sum(times))
+        if twin := _with_length(rules, candidate, length):
+            part = length / candidate.params[rules.length]
+            times = part * outcome.fit_time, part * outcome.score_time
+            found[twin] = Outcome(score, None, *times, None, saved=sum(times))
     return found

@@ -147,9 +147,8 @@ class TimedPlanner(GuidedPlanner):
         home = self.rules.own[candidate.branch].point
         pulls = np.where(self.space.ordered, _PULLS[:, None], 1.0)
         points = self.space.snap(home + pulls * (candidate.point - home))
-        if not self.timetable.informed:
-            return self.space.at(points[len(points) // 2])
-        return self.space.at(points[(self._price(points)[1] <= 0).argmax()])
+        safe = self.within_means(points) if self.timetable.informed else _PULLS < 0.5
+        return self.space.at(points[(safe & self.constraint.mask(points)).argmax()])
 
     def _contest(self) -> None:
         table = self.timetable
@@ -267,7 +266,7 @@ class TimedPlanner(GuidedPlanner):
     def begin(self, candidate: Candidate, n_stages: int = 1) -> bool:
         if n_stages == WHOLE:
             return super().begin(candidate, WHOLE)
-        if not self.is_new(candidate, self._ladder.share):
+        if not (self.is_new(candidate, self._ladder.share) and self.constraint.allows(candidate)):
             return False
         if self.timetable.informed and not self.within_means(candidate.point[None])[0]:
             self.refused = True

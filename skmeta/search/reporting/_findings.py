@@ -19,6 +19,8 @@ class Findings:
     metric: str
     failures: Counter[str]
     spending: Spending
+    # The space that "auto" stood for.
+    ready_space: Any
 
     def scores(self, search: Any) -> Array:
         return search.cv_results_[f"mean_test_{self.metric}"]

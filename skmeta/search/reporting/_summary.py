@@ -36,6 +36,7 @@ def summarize(search: Any, findings: Findings) -> str:
     lines.extend(_screening_lines(search.screening_results_))
     if search.max_time is not None:
         lines.append(_time_line(findings.spending))
+    lines.extend(_space_lines(findings.ready_space))
     if best:
         lines.extend(_leader_lines(search, findings, best))
     causes: Counter[str] = Counter()
@@ -67,6 +68,13 @@ def _leader_lines(search: Any, findings: Findings, best: list[int]) -> Iterator[
     if np.isfinite(means[0]):
         yield f"Gain over the first candidate: {means[best[0]] - means[0]:+.3g}."
     yield from edge_hints(search, findings, findings.candidates[best[0]])
+
+
+def _space_lines(space: Any) -> Iterator[str]:
+    if space is not None:
+        yield "The space that was searched:"
+        for branch in [space] if isinstance(space, dict) else space:
+            yield from (f"  {name}: {values!r}" for name, values in branch.items())
 
 
 def _screening_lines(results: dict[str, Any]) -> Iterator[str]:

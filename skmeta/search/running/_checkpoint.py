@@ -1,6 +1,7 @@
 """A search's journal: each fit as it ends, with the candidate that it belongs to."""
 
 import base64
+import warnings
 import zlib
 from collections import Counter
 from collections.abc import Hashable
@@ -19,6 +20,7 @@ from ..planning._start import Stored, begin_stream, replay
 from ..planning._stream import Stream
 from ._fitting import FoldFitter
 from ._folds import Folds
+from ._stored_candidates import Locator, describe
 
 
 def identify_search(
@@ -58,18 +60,15 @@ def _unpack_rows(text: str) -> Array:
     return np.frombuffer(zlib.decompress(base64.b64decode(text)), dtype="<i8").cumsum()
 
 
-def _readable(value: Any) -> Any:
-    plain = value is None or isinstance(value, bool | int | str)
-    return (
-        value if plain else pack_numbers(value) if isinstance(value, float) else repr(value)[:200]
-    )
-
-
 class Checkpoint:
-    def __init__(self, journal: Journal, rules: Rules) -> None:
+    def __init__(self, journal: Journal, rules: Rules, estimator: Any) -> None:
         self.journal, self._rules = journal, rules
         self._fits: dict[Hashable, Stored] = {}
         self.attempts: Counter[Hashable] = Counter()
+        # Fits that lie outside the space, or that the constraint refuses.
+        self.n_outside = 0
+        self._space_digest = journal.identity.inputs["space"].digest[:8]
+        self._is_new_space = False
         # The fits of earlier runs are taken as given, and those of this one are replayed.
         self._run = 0
         self._restart_due = False
@@ -78,7 +77,7 @@ class Checkpoint:
             self.folds = [
                 (_unpack_rows(a), _unpack_rows(b)) for a, b in journal.header.get("folds", [])
             ]
-            self._read()
+            self._read(Locator(rules.space, estimator))
 
     def check_budget(self) -> None:
         rules = self._rules
@@ -89,24 +88,44 @@ class Checkpoint:
                 f"holds {n_candidates} candidates and {len(whole)} fits; raise n_iter and max_fits "
                 "to at least that."
             )
+        spent = (
+            n_candidates == rules.n_iter < rules.space.size
+            or len(whole) + rules.n_splits > rules.max_fits
+        )
+        if spent and not self.journal.same_space and self._is_new_space:
+            warnings.warn(
+                f"The checkpoint was begun with another space, and its {n_candidates} candidates "
+                "use up the budget. Raise n_iter or max_fits to search further.",
+                stacklevel=2,
+            )
 
     @property
     def fits(self) -> list[Stored]:
         return list(self._fits.values())
 
-    def _read(self) -> None:
-        space = self._rules.space
-        listed: list[Candidate] = []  # by the rounds of version 1, whose fits name no candidate
+    def _read(self, locator: Locator) -> None:
+        listed: list[dict[str, Any]] = []  # by the rounds of version 1, whose fits only point there
         for record in self.journal.records():
             if record["type"] == "restart":
                 self._run += 1
             elif record["type"] == "round":
-                listed += [space.candidate(new["branch"], new["codes"]) for new in record["new"]]
-            elif "candidate" in record:
-                self._keep(record, record["candidate"], listed[record["candidate"]])
+                listed += record["new"]
             else:
-                candidate = space.candidate(record["branch"], record["codes"])
-                self._keep(record, record["row"], candidate)
+                row = record["candidate" if "candidate" in record else "row"]
+                candidate = self._locate(listed[row] if "candidate" in record else record, locator)
+                if candidate and self._rules.constraint.allows(candidate):
+                    self._keep(record, row, candidate)
+                else:
+                    self.n_outside += 1
+                self._is_new_space = record.get("space") != self._space_digest
+
+    def _locate(self, described: dict[str, Any], locator: Locator) -> Candidate | None:
+        journal = self.journal
+        # The text of a choice may change with its library, so a space that is proven counts more.
+        proven = journal.same_space and "space" not in journal.identity.unproven(journal.header)
+        if proven and "digests" not in described:
+            return self._rules.space.candidate(described["branch"], described["codes"])
+        return locator.locate(described)
 
     def _keep(self, record: dict[str, Any], row: int | None, candidate: Candidate) -> None:
         fold = range(self._rules.n_splits).index(record["fold"])
@@ -148,7 +167,7 @@ class Checkpoint:
         self.journal.append({"type": "reset", "version": VERSION})
 
     def append(self, fit: Stored) -> None:
-        candidate, outcome = fit.candidate, fit.outcome
+        outcome = fit.outcome
         packed = outcome._replace(
             test=pack_numbers(outcome.test),
             train=pack_numbers(outcome.train),
@@ -157,10 +176,9 @@ class Checkpoint:
         self.journal.append(
             {
                 "type": "fit",
+                "space": self._space_digest,
                 "row": fit.row,
-                "branch": candidate.branch,
-                "codes": candidate.codes,
-                "params": {name: _readable(value) for name, value in candidate.params.items()},
+                **describe(fit.candidate),
                 "fold": fit.fold,
                 "share": fit.share,
                 **packed._asdict(),

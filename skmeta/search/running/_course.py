@@ -47,7 +47,7 @@ class Course:
                 journal = stack.enter_context(
                     contextlib.closing(open_journal(path, identity, self._recheck))
                 )
-                saved = Checkpoint(journal, rules)
+                saved = Checkpoint(journal, rules, fitter.estimator)
                 seed = seed if seeded else saved.seed
                 self.folds.whole = saved.folds or self.folds.whole
                 for stored in saved.fits:
@@ -73,7 +73,7 @@ class Course:
         return workers
 
     def _recheck(self, journal: Journal) -> None:
-        saved, limits = Checkpoint(journal, self.rules), self.limits
+        saved, limits = Checkpoint(journal, self.rules, self.fitter.estimator), self.limits
         folds = replace(self.folds, whole=saved.folds or self.folds.whole)
         with contextlib.ExitStack() as stack:
             recheck = Recheck(saved, self.rules, cache(lambda: self._open_workers(folds, stack)))

@@ -73,7 +73,11 @@ class Recheck:
         checkpoint = self._checkpoint
         failed = [each for each in checkpoint.fits if each.outcome.error and each.share == 1]
         due = [each for each in failed if self._deserves_another_try(each, timeout)]
-        if failed and all(each.outcome.error for each in checkpoint.fits):
+        if (
+            failed
+            and not checkpoint.n_outside
+            and all(each.outcome.error for each in checkpoint.fits)
+        ):
             # There is nothing to keep, so one fit tells whether to begin anew, however often.
             quick = [each for each in failed if not _timed_out(each)]
             trial = min(due or quick, key=lambda each: each.outcome.seconds, default=None)

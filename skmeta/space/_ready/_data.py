@@ -1,0 +1,132 @@
+"""What a step is given to fit, as judged on a sample that has passed the steps before it."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+from sklearn.base import clone
+from sklearn.utils import _safe_indexing as take  # public, despite its name
+
+_SAMPLE_ROWS = 2_000
+# Stands for the number of training rows where there is no data.
+_ASSUMED_ROWS = 200
+
+
+@dataclass
+class Data:
+    """A measure is None, or its neutral value, where the sample cannot give it."""
+
+    load: Callable[[], tuple[Any, Any]]
+    rows: int
+    # Whether another fold could give fewer columns, as after an encoder.
+    width_varies: bool = False
+
+    @classmethod
+    def of(cls, X: Any, y: Any, most_rows: float) -> Self:
+        if X is None:
+            return cls(lambda: (None, None), _ASSUMED_ROWS)
+        n_rows = X.shape[0] if hasattr(X, "shape") else len(X)
+        # Half of the rows is what the smallest usual fold trains on.
+        rows = int(max(1, min(n_rows // 2, most_rows)))
+        chosen = np.sort(np.random.default_rng(0).permutation(n_rows)[: min(rows, _SAMPLE_ROWS)])
+        X = X.tocsr() if sparse.issparse(X) else X
+        return cls(lambda: (take(X, chosen), None if y is None else take(y, chosen)), rows)
+
+    @cached_property
+    def sample(self) -> tuple[Any, Any]:
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return self.load()
+        except Exception:  # the search's own fits will report whatever is wrong
+            return None, None
+
+    def through(self, step: Any) -> Self:
+        def load() -> tuple[Any, Any]:
+            X, y = self.sample
+            return None if X is None else clone(step).fit(X, y).transform(X), y
+
+        kinds = " ".join(type(part).__name__ for part in [step, *_parts(step)])
+        varies = any(word in kinds for word in ("OneHot", "Vectorizer", "Threshold", "SelectF"))
+        return replace(self, load=load, width_varies=self.width_varies or varies)
+
+    def columns(self, selector: Any) -> Self:
+        def load() -> tuple[Any, Any]:
+            X, y = self.sample
+            return take(X, selector(X) if callable(selector) else selector, axis=1), y
+
+        return replace(self, load=load)
+
+    def with_target(self, transform: Callable[[Any], Any]) -> Self:
+        def load() -> tuple[Any, Any]:
+            X, y = self.sample
+            return X, transform(np.reshape(np.asarray(y), (len(y), -1)))
+
+        return replace(self, load=load)
+
+    def part(self, share: float) -> Self:
+        return replace(self, load=lambda: self.sample, rows=max(1, int(share * self.rows)))
+
+    def unseen(self) -> Self:
+        return replace(self, load=lambda: (None, self.sample[1]))
+
+    @cached_property
+    def _numbers(self) -> Any:
+        X = self.sample[0]
+        try:
+            numbers = (
+                sparse.csr_array(X, dtype=float) if sparse.issparse(X) else np.asarray(X, float)
+            )
+        except (TypeError, ValueError):
+            return None
+        return numbers if numbers.ndim == 2 else None
+
+    @property
+    def features(self) -> int | None:
+        shape = np.shape(self.sample[0]) if self._numbers is None else self._numbers.shape
+        return (
+            None if len(shape) != 2 else max(1, int(shape[1] * (0.8 if self.width_varies else 1)))
+        )
+
+    @property
+    def may_have_gaps(self) -> bool:
+        X = self._numbers
+        return X is None or bool(np.isnan(X.data if sparse.issparse(X) else X).any())
+
+    def _moments(self) -> tuple[Any, Any]:
+        X = self._numbers if sparse.issparse(self._numbers) else np.nan_to_num(self._numbers)
+        return X.mean(axis=0), (X * X).mean(axis=0)
+
+    @cached_property
+    def spread(self) -> float:
+        """The mean squared distance of a row from the centre."""
+        if self._numbers is None:
+            return 10.0
+        means, squares = self._moments()
+        return _positive((squares - means**2).sum())
+
+    @cached_property
+    def scale_gamma(self) -> float:
+        """What scikit-learn means by gamma="scale"."""
+        if self._numbers is None:
+            return 0.1
+        means, squares = self._moments()
+        return 1 / _positive(squares.sum() - means.size * means.mean() ** 2)
+
+    @cached_property
+    def target_spread(self) -> float:
+        try:
+            return _positive(np.asarray(self.sample[1], float).std(axis=0).mean())
+        except (TypeError, ValueError, IndexError):
+            return 1.0
+
+
+def _parts(step: Any) -> list[Any]:
+    return list(step.get_params().values()) if hasattr(step, "get_params") else []
+
+
+def _positive(value: float) -> float:
+    return float(value) if 1e-100 < value < 1e100 else 1.0

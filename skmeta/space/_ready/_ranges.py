@@ -1,0 +1,78 @@
+"""The words that the table is written in, and how a range takes in a step's own value."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..._checks import is_integer, is_number
+from .._axes import identify
+from .._dimensions import Categorical, Integer, Real
+
+Range = Real | Integer | Categorical
+_STEPS_PER_DECADE, _LEAST_STEPS = 4, 9
+# For these, a count and a fraction mean different things.
+_COUNT_OR_FRACTION = ("max_", "min_", "n_")
+
+
+def _short(value: float) -> float:
+    return float(f"{value:.2g}")
+
+
+def log(low: float, high: float, scale: float = 1.0) -> Real:
+    return Real(_short(low * scale), _short(high * scale), log=True)
+
+
+def counts(low: float, high: float) -> Integer:
+    """An empty range shrinks to its upper end."""
+    high = max(1, int(high))
+    return Integer(min(max(1, int(low)), high), high, log=True)
+
+
+def one_of(*choices: Any) -> Categorical:
+    return Categorical(list(choices))
+
+
+def type_matters(name: str) -> bool:
+    return name.rpartition("__")[2].startswith(_COUNT_OR_FRACTION)
+
+
+def including(values: Range, name: str, own: Any, means: float | None) -> Range | None:
+    """Return a range that holds `own`, or None if it should be left as the user set it.
+
+    `means` is the number that `own` stands for, if it is a word or None.
+    """
+    if isinstance(values, Categorical):
+        known = identify(own) in map(identify, values.choices)
+        return values if known else Categorical([own, *values.choices])
+    if means is not None:
+        return _grid(values, own, means)
+    if not is_number(own) or not math.isfinite(own):
+        return None
+    if is_integer(own) != isinstance(values, Integer) and (
+        type_matters(name) or not is_integer(own)
+    ):
+        return None
+    if values.log and own <= 0:
+        return _grid(values, own, 0)
+    kind: Any = type(values)
+    own = type(values.low)(own)
+    return kind(min(values.low, own), max(values.high, own), values.log)
+
+
+def _grid(values: Real | Integer, own: Any, means: float) -> Categorical:
+    """List the range in order, with `own` in the place of the number that it stands for."""
+    if values.log:
+        decades = math.log10(values.high / values.low)
+        n_steps = max(_LEAST_STEPS, min(20, round(_STEPS_PER_DECADE * decades)))
+        numbers = np.geomspace(values.low, values.high, n_steps)
+    else:
+        numbers = np.linspace(values.low, values.high, _LEAST_STEPS)
+    steps = sorted({round(n) if isinstance(values, Integer) else _short(n) for n in numbers})
+    return Categorical([*(n for n in steps if n < means), own, *(n for n in steps if n > means)])
+
+
+def size(values: Range) -> float:
+    if isinstance(values, Categorical):
+        return len(values.choices)
+    return 1 if values.low == values.high else math.inf

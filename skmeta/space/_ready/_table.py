@@ -1,0 +1,381 @@
+"""The ranges for each kind of step.
+
+Each function gets the step's parameters `p` and its data `d`. A range of None or False is left
+out, as is a parameter that the step does not have. Subclasses get their nearest base's ranges.
+The kernel, solver, loss and booster are the user's choice, and are never searched.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from ..._checks import is_integer
+from .._dimensions import Integer, Real
+from ._data import Data
+from ._ranges import counts, log, one_of
+
+Params: TypeAlias = dict[str, Any]
+BOTH = one_of(False, True)
+
+
+def _around(own: Any, fewer: float, more: float) -> Any:
+    return is_integer(own) and counts(
+        max(own / fewer, min(own, 5)), max(own * more, min(20 * own, 100))
+    )
+
+
+def _leaf_size(d: Data, least: int = 1) -> Integer:
+    return counts(least, max(least + 4, min(d.rows / 5, 200)))
+
+
+def _leaves(d: Data, most: int = 256) -> Integer:
+    return counts(3, max(4, min(d.rows / 4, most)))
+
+
+def _feature_share(d: Data) -> Real:
+    # With thousands of features, all of them would cost a hundred times their root.
+    root = math.sqrt(d.features or 1)
+    return Real(round(min(0.1, 0.3 / root), 4), round(min(1.0, 10 / root), 4))
+
+
+def _gamma(p: Params, d: Data) -> Any:
+    kernel = p.get("kernel", "rbf")
+    if kernel in ("poly", "polynomial", "sigmoid"):
+        return log(0.03, 3, d.scale_gamma)
+    if kernel == "laplacian":
+        return log(0.01, 30, math.sqrt(d.scale_gamma / (d.features or 1)))
+    return kernel == "rbf" and log(0.003, 30, d.scale_gamma)
+
+
+def ridge(p: Params, d: Data) -> Params:
+    return {"alpha": log(1e-4, 1e3, d.spread)}
+
+
+def lasso(p: Params, d: Data) -> Params:
+    typical = d.target_spread * math.sqrt(d.spread / (d.features or 10))
+    return {"alpha": log(1e-4, 1, typical), "l1_ratio": Real(0.05, 1.0)}
+
+
+def glm(p: Params, d: Data) -> Params:
+    return {"alpha": log(1e-6, 1, d.spread), "epsilon": Real(1.1, 3.0)}
+
+
+def logistic(p: Params, d: Data) -> Params:
+    penalty, solver = p.get("penalty", "deprecated"), p.get("solver")
+    if penalty is None or p.get("C") == math.inf:
+        return {}
+    takes_l1 = solver in ("liblinear", "saga") and not p.get("dual")
+    # From scikit-learn 1.8 on, l1_ratio names the penalty.
+    by_ratio = penalty in ("deprecated", "elasticnet")
+    return {
+        "C": log(1e-2, 1e4, 1 / d.spread),
+        "penalty": takes_l1 and not by_ratio and one_of("l2", "l1"),
+        "l1_ratio": takes_l1
+        and by_ratio
+        and (Real(0.0, 1.0) if solver == "saga" else one_of(0.0, 1.0)),
+    }
+
+
+def sgd(p: Params, d: Data) -> Params:
+    return {
+        "alpha": p.get("penalty") is not None and log(1e-7, 1e-1),
+        "l1_ratio": p.get("penalty") == "elasticnet" and Real(0.0, 1.0),
+    }
+
+
+def svm(p: Params, d: Data) -> Params:
+    kernel = p.get("kernel", "linear")
+    unit = d.target_spread if "epsilon" in p or "nu" in p else 1.0
+    # Beyond these, the solver slows down a hundredfold on noisy data.
+    if kernel == "linear":
+        C = log(1e-2, 300, unit / d.spread)
+    else:
+        C = log(0.03, 300 if kernel == "rbf" else 10, unit)
+    return {
+        "C": C,
+        "gamma": _gamma(p | {"kernel": kernel}, d),
+        "epsilon": log(0.005, 0.5, unit),
+        "degree": kernel == "poly" and Integer(2, 3),
+        "coef0": kernel in ("poly", "sigmoid") and Real(0.0, 1.0),
+    }
+
+
+def kernel_ridge(p: Params, d: Data) -> Params:
+    if p.get("kernel") == "linear":
+        return ridge(p, d)
+    return {
+        "alpha": log(1e-4, 30),
+        "gamma": _gamma(p, d),
+        "degree": p.get("kernel") in ("poly", "polynomial") and Integer(2, 4),
+    }
+
+
+def neighbours(p: Params, d: Data) -> Params:
+    return {
+        "n_neighbors": counts(1, min(d.rows / 2, 150)),
+        "weights": isinstance(p.get("weights"), str) and one_of("uniform", "distance"),
+        "p": p.get("metric") == "minkowski" and one_of(1, 2),
+    }
+
+
+def tree(p: Params, d: Data) -> Params:
+    return {
+        "max_depth": counts(2, 30),
+        "min_samples_leaf": _leaf_size(d),
+        "max_features": Real(0.3, 1.0),
+    }
+
+
+def forest(p: Params, d: Data) -> Params:
+    return {
+        "n_estimators": _around(p.get("n_estimators"), 2, 5),
+        "max_features": _feature_share(d),
+        "min_samples_leaf": counts(1, max(2, min(d.rows / 10, 50))),
+        "max_samples": p.get("bootstrap") and Real(0.3, 1.0),
+    }
+
+
+def gradient_boosting(p: Params, d: Data) -> Params:
+    return {
+        "n_estimators": _around(p.get("n_estimators"), 4, 8),
+        "learning_rate": log(0.01, 0.5),
+        "max_depth": Integer(1, 8),
+        "min_samples_leaf": _leaf_size(d),
+        "subsample": Real(0.5, 1.0),
+        "max_features": Real(0.2, 1.0),
+    }
+
+
+def histogram_boosting(p: Params, d: Data) -> Params:
+    return {
+        "max_iter": _around(p.get("max_iter"), 4, 10),
+        "learning_rate": log(0.01, 0.5),
+        "max_leaf_nodes": _leaves(d),
+        "min_samples_leaf": _leaf_size(d, 2),
+        "l2_regularization": log(0.01, 100),
+        "max_features": Real(0.3, 1.0),
+    }
+
+
+# LightGBM takes any of these in place of the name that is searched.
+_ALIASES = {
+    "n_estimators": ("num_iterations", "num_trees", "num_round", "num_boost_round", "n_iter"),
+    "learning_rate": ("eta", "shrinkage_rate"),
+    "num_leaves": ("max_leaves", "max_leaf_nodes"),
+    "min_child_samples": ("min_data_in_leaf", "min_data", "min_samples_leaf"),
+    "colsample_bytree": ("feature_fraction",),
+    "subsample": ("bagging_fraction",),
+    "reg_lambda": ("lambda_l2", "lambda", "l2_regularization"),
+}
+
+
+def lightgbm(p: Params, d: Data) -> Params:
+    boosts, depth = p.get("boosting_type") != "rf", p.get("max_depth") or -1
+    ranges = {
+        "n_estimators": _around(p.get("n_estimators"), 4, 10),
+        "learning_rate": boosts and log(0.01, 0.5),
+        "num_leaves": _leaves(d, min(2**depth, 256) if depth > 0 else 256),
+        "min_child_samples": _leaf_size(d, 2),
+        "colsample_bytree": boosts and Real(0.4, 1.0),
+        "subsample": p.get("boosting_type") == "gbdt"
+        and p.get("subsample_freq")
+        and Real(0.5, 1.0),
+        "reg_lambda": log(0.01, 100),
+    }
+    return {name: ranges[name] for name in ranges if not p.keys() & _ALIASES[name]}
+
+
+def xgboost(p: Params, d: Data) -> Params:
+    if p.get("booster") == "gblinear":
+        return {"n_estimators": _around(p.get("n_estimators"), 4, 4), "reg_lambda": log(1e-5, 1)}
+    return xgboost_forest(p, d) | {
+        "n_estimators": _around(p.get("n_estimators"), 4, 10),
+        "learning_rate": "eta" not in p and log(0.01, 0.5),
+        "subsample": Real(0.5, 1.0),
+        "colsample_bytree": Real(0.4, 1.0),
+        "reg_lambda": "lambda" not in p and log(0.01, 100),
+    }
+
+
+def xgboost_forest(p: Params, d: Data) -> Params:
+    return {"max_depth": Integer(2, 10), "min_child_weight": log(0.1, 50)}
+
+
+def catboost(p: Params, d: Data) -> Params:
+    # CatBoost refuses two names for one thing, so the user's own is searched.
+    def name(*synonyms: str) -> str:
+        return next((each for each in synonyms if each in p), synonyms[0])
+
+    trees = name("iterations", "n_estimators", "num_boost_round", "num_trees")
+    return {
+        trees: _around(p.get(trees, 1_000), 10, 2),
+        name("learning_rate", "eta"): log(0.01, 0.3),
+        name("depth", "max_depth"): Integer(3, 8),
+        name("l2_leaf_reg", "reg_lambda"): log(0.3, 30),
+    }
+
+
+def adaboost(p: Params, d: Data) -> Params:
+    return {"n_estimators": _around(p.get("n_estimators"), 4, 10), "learning_rate": log(0.02, 1)}
+
+
+def bagging(p: Params, d: Data) -> Params:
+    return {
+        "n_estimators": _around(p.get("n_estimators"), 1, 10),
+        "max_features": p.get("estimator") is None and Real(0.3, 1.0),
+    }
+
+
+def mlp(p: Params, d: Data) -> Params:
+    own = p.get("hidden_layer_sizes", 100)
+    layers = (own,) if is_integer(own) else tuple(own)
+    scaled = [tuple(max(1, int(n * factor)) for n in layers) for factor in (0.3, 3)]
+    rate = p.get("learning_rate_init", 1e-3)
+    return {
+        "hidden_layer_sizes": bool(layers) and one_of(*scaled, (*layers, layers[-1])),
+        "activation": p.get("solver") != "sgd" and one_of("relu", "tanh"),
+        "alpha": log(1e-5, 10),
+        # Plain gradient descent overflows at rates that Adam takes well.
+        "learning_rate_init": {"adam": log(2e-4, 0.05), "sgd": log(0.1, 1, rate)}.get(
+            p.get("solver", "")
+        ),
+    }
+
+
+def _up_to_width(own: Any, most: float, d: Data) -> Any:
+    if d.features is None:
+        return is_integer(own) and counts(own / 4, own)
+    return counts(most / 20, most)
+
+
+def pca(p: Params, d: Data) -> Params:
+    own: Any = p.get("n_components")
+    if isinstance(own, float):
+        return {"n_components": Real(0.5, 0.999)}
+    most = min(d.features or 1, d.rows, max(300, own if is_integer(own) else 0))
+    return {"n_components": _up_to_width(own, most - (p.get("svd_solver") == "arpack"), d)}
+
+
+def truncated_svd(p: Params, d: Data) -> Params:
+    own = p.get("n_components", 2)
+    most = min((d.features or 1) - 1, d.rows - 1, max(100, 3 * own))
+    return {"n_components": _up_to_width(own, most, d)}
+
+
+def select_k_best(p: Params, d: Data) -> Params:
+    return {"k": _up_to_width(p.get("k"), d.features or 1, d)}
+
+
+def simple_imputer(p: Params, d: Data) -> Params:
+    tunable = p.get("strategy") in ("mean", "median") and d.may_have_gaps
+    return {"strategy": one_of("mean", "median"), "add_indicator": BOTH} if tunable else {}
+
+
+def knn_imputer(p: Params, d: Data) -> Params:
+    return neighbours(p, d) if d.may_have_gaps else {}
+
+
+def vectorizer(p: Params, d: Data) -> Params:
+    low, high = p.get("ngram_range", (1, 1))
+    learns = p.get("vocabulary") is None
+    longer = [(low, n) for n in range(high + 1, max(high + 1, 3) + 1)]
+    return {
+        "ngram_range": learns and not callable(p.get("analyzer")) and one_of(*longer),
+        "min_df": learns and d.rows >= 100 and counts(1, min(d.rows / 50, 10)),
+        "sublinear_tf": not p.get("binary") and BOTH,
+        "binary": "sublinear_tf" not in p and BOTH,
+    }
+
+
+def spline(p: Params, d: Data) -> Params:
+    if not isinstance(p.get("knots"), str) or p.get("extrapolation") == "periodic":
+        return {}
+    return {"n_knots": counts(3, max(5, min(d.rows / 20, 30))), "degree": Integer(1, 3)}
+
+
+def kernel_map(p: Params, d: Data) -> Params:
+    own = p.get("n_components", 100)
+    most = min(6 * own, d.rows) if "kernel" in p else 6 * own
+    return {"gamma": _gamma(p, d), "n_components": counts(own / 2, most)}
+
+
+_KINDS: dict[str, Callable[[Params, Data], Params]] = {
+    "Ridge RidgeClassifier": ridge,
+    "ElasticNet": lasso,
+    "PoissonRegressor GammaRegressor TweedieRegressor HuberRegressor": glm,
+    "LogisticRegression": logistic,
+    "SGDClassifier SGDRegressor": sgd,
+    "SVC SVR NuSVC NuSVR LinearSVC LinearSVR": svm,
+    "KernelRidge": kernel_ridge,
+    "KNeighborsClassifier KNeighborsRegressor": neighbours,
+    "DecisionTreeClassifier DecisionTreeRegressor": tree,
+    "RandomForestClassifier RandomForestRegressor ExtraTreesClassifier ExtraTreesRegressor": forest,
+    "GradientBoostingClassifier GradientBoostingRegressor": gradient_boosting,
+    "HistGradientBoostingClassifier HistGradientBoostingRegressor": histogram_boosting,
+    "LGBMModel": lightgbm,
+    "XGBModel": xgboost,
+    "XGBRFClassifier XGBRFRegressor": xgboost_forest,
+    "CatBoost": catboost,
+    "AdaBoostClassifier AdaBoostRegressor": adaboost,
+    "BaggingClassifier BaggingRegressor": bagging,
+    "MLPClassifier MLPRegressor": mlp,
+    "GaussianNB": lambda p, d: {"var_smoothing": log(1e-12, 1)},
+    "MultinomialNB ComplementNB BernoulliNB CategoricalNB": lambda p, d: {"alpha": log(1e-3, 30)},
+    "PCA": pca,
+    "TruncatedSVD": truncated_svd,
+    "SelectKBest": select_k_best,
+    "SelectPercentile": lambda p, d: {"percentile": Integer(10, 100)},
+    "SimpleImputer": simple_imputer,
+    "KNNImputer": knn_imputer,
+    "CountVectorizer HashingVectorizer": vectorizer,
+    "TfidfTransformer": lambda p, d: {"sublinear_tf": BOTH, "use_idf": BOTH},
+    "SplineTransformer": spline,
+    "RBFSampler Nystroem": kernel_map,
+}
+TABLE = {name: ranges for names, ranges in _KINDS.items() for name in names.split()}
+# These change how many columns a transformer gives.
+WIDTHS = ("n_components", "k", "percentile", "min_df", "n_knots", "degree", "add_indicator")
+
+# What XGBoost does where a parameter is None.
+_XGBOOST = {
+    "n_estimators": 100,
+    "learning_rate": 0.3,
+    "max_depth": 6,
+    "min_child_weight": 1.0,
+    "subsample": 1.0,
+    "colsample_bytree": 1.0,
+    "reg_lambda": 1.0,
+}
+
+
+def kinds(step: Any) -> list[str]:
+    """Return the names of the step's classes that are a library's, nearest first."""
+    packages = ("sklearn", "lightgbm", "xgboost", "catboost")
+    return [c.__name__ for c in type(step).__mro__ if c.__module__.partition(".")[0] in packages]
+
+
+def unset_values(step: Any) -> Params:
+    """Return the values that a step uses for its parameters that are None."""
+    if "XGBModel" not in kinds(step):
+        return {}
+    own = step.get_params()
+    usual = (
+        {"n_estimators": 100, "reg_lambda": 0.0} if own.get("booster") == "gblinear" else _XGBOOST
+    )
+    return {name: value for name, value in usual.items() if own.get(name, value) is None}
+
+
+def meaning(name: str, own: Any, d: Data) -> float | None:
+    """Return the number that a word, or None, stands for as a parameter's value."""
+    if not (own is None or isinstance(own, str)):
+        return None
+    if name == "gamma":
+        return d.scale_gamma if own == "scale" else 1 / (d.features or 10)
+    if name == "max_features":
+        width = d.features or 10
+        return {"sqrt": math.sqrt(width), "log2": math.log2(width), None: width}.get(
+            own, width
+        ) / width
+    if name == "max_samples":
+        return 1.0
+    return math.inf if own in (None, "all") and name != "l1_ratio" else None
