@@ -88,7 +88,9 @@ def run(task, seed):
         seconds = row["auto"]["seconds"]
         row["written"] = apart(tune, task.branches, seed, n_iter=None, max_time=seconds)
         learner = LEARNERS.get(name.partition("-")[0])
-        if learner and not (learner == "enet" and is_classifier(task.estimator)):
+        # FLAML has no Brier score, and its elastic net only regresses.
+        lacking = "brier" in task.scoring or (learner == "enet" and is_classifier(task.estimator))
+        if learner and not lacking:
             row["FLAML"] = apart(automl, learner, seconds, seed)
     return row
 

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ..._checks import Array
 from ..._surrogate import ScoreModel
@@ -25,11 +26,11 @@ _SCREENING_SHARE = 0.25
 _WINNER_SHARE = 0.7
 # Time is short when finishing the leader would take this share of what is left.
 _SHORT = 0.12
-# On data large enough to screen, one fold tells so much that racing needs more time to pay.
-_SHORT_ON_LARGE_DATA = 0.04
 # A candidate that costs less than this share of the leader is unlikely to beat it.
 _TOY = 0.3
 _PROMOTED = 2
+# Times the number of parameters, the distance within which a candidate is as good as a copy.
+_NEAR = 0.01
 # Fits are planned several at once, so that they take this many times as long as planning them.
 _FITTING_PER_PLANNING, _MAX_AHEAD = 5, 8
 _PULLS = np.array([1.0, 0.8, 0.6, 0.45, 0.3, 0.2, 0.1])
@@ -157,8 +158,7 @@ class TimedPlanner(GuidedPlanner):
         self._leader = leader = next(filter(self._can_finish, ranking), None)
         if leader is not None:
             seconds = table.seconds_of(leader)
-            short = _SHORT_ON_LARGE_DATA if self.rules.shares else _SHORT
-            self._short = table.duration(self.ledger.n_splits, seconds) > short * table.left
+            self._short = table.duration(self.ledger.n_splits, seconds) > _SHORT * table.left
             no_rival_fits = table.longest(1, self._finishing()) < seconds
             if (
                 self.closing
@@ -250,7 +250,16 @@ class TimedPlanner(GuidedPlanner):
     def penalty(self, points: Array) -> Array:
         log_seconds, excess = self._price(points)
         overhead = math.log(self._planning_seconds + 1e-3)
-        return _THRIFT * np.logaddexp(log_seconds, overhead) + 1e4 * np.maximum(excess, 0)
+        cost = _THRIFT * np.logaddexp(log_seconds, overhead) + 1e4 * np.maximum(excess, 0)
+        return cost + 1e3 * self._are_near_copies(points)
+
+    def _are_near_copies(self, points: Array) -> Array:
+        """Left alone, the model would try a lucky leader again and again, for its luck."""
+        tried = self.ledger.points[[e.index for e in self._ladder.entries(self._ladder.share)]]
+        if not (len(tried) and (self._short or self.rules.shares)):
+            return np.zeros(len(points), dtype=bool)
+        gaps = cdist(self.space.features(points), self.space.features(tried)).min(axis=1)
+        return (gaps > 0) & (gaps < _NEAR * min(self.space.n_active, 8))
 
     def within_means(self, points: Array) -> Array:
         return self._price(points)[1] <= 0

@@ -41,7 +41,7 @@ def _feature_share(d: Data) -> Real:
 def _gamma(p: Params, d: Data) -> Any:
     kernel = p.get("kernel", "rbf")
     if kernel in ("poly", "polynomial", "sigmoid"):
-        return log(0.03, 3, d.scale_gamma)
+        return log(0.03, 1.5, d.scale_gamma)
     if kernel == "laplacian":
         return log(0.01, 30, math.sqrt(d.scale_gamma / (d.features or 1)))
     return kernel == "rbf" and log(0.003, 30, d.scale_gamma)
@@ -90,7 +90,8 @@ def svm(p: Params, d: Data) -> Params:
     if kernel == "linear":
         C = log(1e-2, 300, unit / d.spread)
     else:
-        C = log(0.03, 300 if kernel == "rbf" else 10, unit)
+        most = 10 if "nu" in p else 300
+        C = log(0.03, most if kernel == "rbf" else most**0.25, unit)
     return {
         "C": C,
         "gamma": _gamma(p | {"kernel": kernel}, d),
