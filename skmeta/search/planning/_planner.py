@@ -60,13 +60,13 @@ class Planner(ABC):
     @abstractmethod
     def fill(self) -> None: ...
 
-    def last_resort(self) -> list[Fit]:
+    def last_resort(self, late: bool = True) -> list[Fit]:
         """Start the fits that one candidate lacks, unless one has all of its own under way."""
-        entry = self.surest()
+        entry = self.surest(late)
         return [self.ledger.start(entry, fold) for fold in chain(*self.missing_stages(entry))]
 
-    def surest(self) -> Entry:
-        """Return the candidate that is nearest to complete."""
+    def surest(self, late: bool) -> Entry:
+        """Return the candidate that is nearest to complete. Only if `late` is speed all."""
         nearest = max(self.ledger.rows, key=lambda row: len(row.started), default=None)
         return nearest or self.ledger.enter([*self.rules.initial, *self.rules.own][0])
 

@@ -22,7 +22,7 @@ _CHUNK_SHARE = 0.2
 class Stream:
     def __init__(self, planner: Planner) -> None:
         self.planner, self.ledger, rules = planner, planner.ledger, planner.rules
-        self.by_clock = self.winding_up = False
+        self.by_clock = self.winding_up = self._late = False
         self._clock: Clock | None = None
         # Planned fits that no worker has been given yet.
         self.queue: deque[Fit] = deque()
@@ -76,15 +76,16 @@ class Stream:
             return self._plan(room)
         return self._record(next(iter(self.ledger.running), None))
 
-    def wind_up(self) -> None:
+    def wind_up(self, late: bool) -> None:
         """From now on, plan only what it takes to have one complete candidate."""
         if not self.winding_up:
-            self.winding_up = True
+            self.winding_up, self._late = True, late
             self._take_back_queue()
 
     def abandon(self, keep_arrived: bool) -> None:
         """End the stream, so that the ledger holds only recorded fits."""
         self.queue.clear()
+        self._unfilled = 0
         for fit in reversed(list(self.ledger.running)):
             if keep_arrived and fit in self._arrived:
                 self._record(fit)
@@ -102,7 +103,7 @@ class Stream:
         return free > self._unfilled and self._plan(free)
 
     def _plan(self, room: int) -> bool:
-        fits = self.planner.last_resort() if self.winding_up else self.planner.plan(room)
+        fits = self.planner.last_resort(self._late) if self.winding_up else self.planner.plan(room)
         self.queue.extend(fits)
         self._unfilled = max(0, room - len(fits))
         return True

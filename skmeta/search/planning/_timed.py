@@ -116,11 +116,14 @@ class TimedPlanner(GuidedPlanner):
             self.begin_any()
             self.exhausted = False
 
+    def _by_score(self) -> list[Entry]:
+        """Return the entries that have a score, best first, as judged on the present rung."""
+        scores = self._ladder.lines()[0][:, 0]
+        order = np.argsort(-scores, kind="stable")
+        return [self.ledger.entries[index] for index in order if scores[index] > -np.inf]
+
     def _climb(self) -> None:
-        entries, scores = self.ledger.entries, self._ladder.lines()[0][:, 0]
-        order = np.argsort(-scores, kind="stable")  # which puts NaN last
-        screened = [entries[i] for i in order if scores[i] > -np.inf and entries[i].share < 1]
-        self._promoted = [entry.candidate for entry in screened] or [self._own]
+        self._promoted = [e.candidate for e in self._by_score() if e.share < 1] or [self._own]
         self._ladder.climb()
 
     def _begin_listed(self) -> None:
@@ -195,10 +198,12 @@ class TimedPlanner(GuidedPlanner):
         n_missing = self.ledger.n_splits - len(self._leader.started)
         return self.timetable.duration(n_missing, self.timetable.seconds_of(self._leader))
 
-    def surest(self) -> Entry:
+    def surest(self, late: bool) -> Entry:
         rows, n_splits, table = self.ledger.rows, self.ledger.n_splits, self.timetable
         if not table.informed or any(len(row.started) == n_splits for row in rows):
-            return super().surest()
+            return super().surest(late)
+        if not late and (best := self._leader or next(iter(self._by_score()), None)):
+            return self.ledger.enter(best.candidate)
         sound = [entry for entry in self.ledger.entries if entry.outcomes and not entry.failed]
         wholes = [self.ledger.enter(entry.candidate) for entry in sound]
         lacking = {
@@ -208,7 +213,7 @@ class TimedPlanner(GuidedPlanner):
         }
         if self._leader and lacking.get(self._leader, math.inf) <= table.grace:
             return self._leader
-        return min(lacking, key=lacking.__getitem__, default=super().surest())
+        return min(lacking, key=lacking.__getitem__, default=super().surest(late))
 
     def fit_model(self) -> bool:
         scores, depths = self._ladder.lines()

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
@@ -17,6 +18,7 @@ from .._sklearn import FitHooks
 from ..planning._ledger import Ledger
 from ..planning._rules import Rules
 from ..planning._start import begin_stream
+from ..planning._stream import Stream
 from ._checkpoint import Checkpoint
 from ._dispatch import Dispatcher
 from ._fitting import FoldFitter
@@ -52,18 +54,31 @@ class Course:
                 self.folds.whole = saved.folds or self.folds.whole
                 for stored in saved.fits:
                     self.metrics.notice(stored.outcome.test)
-            workers = self._open_workers(self.folds, stack)
             if fitter.verbose:
                 progress = Progress("search", "fits", limits.max_time)
                 stack.callback(progress.close)
             most = min(rules.max_fits, rules.n_iter * rules.n_splits)
             stack.enter_context(self.hooks.searching(None if most == math.inf else int(most)))
             stream = saved.resume(seed) if saved else begin_stream(rules, seed)
-            dispatcher = Dispatcher(
-                workers, rules, self.hooks, self.metrics, fitter.error_score, saved
-            )
             watcher = Watcher(stream, self.callback, progress)
-            return stream.ledger, Loop(stream, dispatcher, watcher, limits).run()
+            reason = self._loop(stream, watcher, saved)
+            if reason == "interrupted" and stream.ledger.best is None:
+                warnings.warn(
+                    "Scoring the leading candidate on its other folds. Press Ctrl-C again to stop "
+                    "with no result.",
+                    stacklevel=2,
+                )
+                stream.wind_up(late=False)
+                self._loop(stream, watcher, saved)
+        return stream.ledger, reason
+
+    def _loop(self, stream: Stream, watcher: Watcher, saved: Checkpoint | None) -> str:
+        with contextlib.ExitStack() as stack:
+            workers, error_score = self._open_workers(self.folds, stack), self.fitter.error_score
+            dispatcher = Dispatcher(
+                workers, self.rules, self.hooks, self.metrics, error_score, saved
+            )
+            return Loop(stream, dispatcher, watcher, self.limits).run()
 
     def _open_workers(self, folds: Folds, stack: contextlib.ExitStack) -> Workers:
         folds.add_subsets(self.rules.screening_fold, self.rules.shares)

@@ -4,6 +4,7 @@ import math
 import time
 from dataclasses import dataclass
 
+from ..planning._ledger import Entry
 from ..planning._stream import Stream
 from ..planning._timetable import Clock
 from ._dispatch import Dispatcher, most_dispatched
@@ -29,6 +30,10 @@ class Limits:
         return math.inf if self.deadline is None else self.deadline - time.time()
 
 
+def _has_a_score(entry: Entry) -> bool:
+    return bool(entry.outcomes) and not entry.failed
+
+
 @dataclass
 class Loop:
     stream: Stream
@@ -38,7 +43,7 @@ class Loop:
 
     def __post_init__(self) -> None:
         self._workers, limits = self.dispatcher.workers, self.limits
-        if limits.max_time is not None:
+        if limits.max_time is not None and not self.stream.winding_up:
             self.stream.set_clock(Clock(limits.max_time, limits.time_left, self._workers.count))
 
     def run(self) -> str:
@@ -47,7 +52,10 @@ class Loop:
             return self._run()
         except KeyboardInterrupt:
             self.stream.abandon(keep_arrived=True)
-            if self.stream.ledger.best is None:
+            ledger = self.stream.ledger
+            # By the clock, the leader is finished last. It can still be, unless that is under way.
+            has_leader = self.stream.planner.timetable and any(map(_has_a_score, ledger.entries))
+            if ledger.best is None and (self.stream.winding_up or not has_leader):
                 raise
             return "interrupted"
 
@@ -55,7 +63,7 @@ class Loop:
         stream = self.stream
         while not stream.done:
             if self.limits.time_left() < 0:
-                stream.wind_up()
+                stream.wind_up(late=True)
                 if self._should_cancel():
                     stream.abandon(keep_arrived=True)
                     break
@@ -63,8 +71,11 @@ class Loop:
             if not stream.step(self._workers.count):
                 self._receive()
             elif self.watcher.catch_up():
-                self._drop_the_rest()
-                return "callback"
+                if any(row.complete for row in stream.ledger.rows):
+                    self._drop_the_rest()
+                    return "callback"
+                if stream.by_clock:
+                    stream.wind_up(late=False)
         if self.watcher.conclude():
             return "callback"
         return "max_time" if stream.winding_up else stream.planner.why_done()
@@ -96,7 +107,7 @@ class Loop:
         while self._workers.unfinished and (ended := self.dispatcher.take(wait)):
             fit, outcome = ended
             if outcome is None:
-                self.stream.wind_up()
+                self.stream.wind_up(late=True)
                 self.stream.withdraw(fit)
             else:
                 self.stream.deliver(fit, outcome)

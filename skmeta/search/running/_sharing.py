@@ -3,9 +3,11 @@
 import copy
 import pickle
 import time
+import uuid
 from collections.abc import Hashable, Mapping
 from typing import Any, Self
 
+import joblib
 from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
@@ -16,12 +18,12 @@ from ._step_cache import StepCache
 class SharedStep(BaseEstimator):
     """Stands in for a step during one fit. While `testing`, it is given the fold's test rows."""
 
-    def __init__(self, step: Any, key: Hashable, cache: StepCache) -> None:
-        self.step, self.key, self.cache = step, key, cache
+    def __init__(self, step: Any, key: Hashable, cache: StepCache, follows_another: bool) -> None:
+        self.step, self.key, self.cache, self.follows_another = step, key, cache, follows_another
         self.testing = False
         self.saved_fitting = self.saved_scoring = 0.0
         self._packed: bytes | None = None
-        self._is_cached = False
+        self._token: str | None = None
 
     def __sklearn_tags__(self) -> Any:
         return get_tags(self.step)
@@ -36,31 +38,42 @@ class SharedStep(BaseEstimator):
         return self
 
     def fit_transform(self, X: Any, y: Any = None, **params: Any) -> Any:
-        cache, step_key, output_key = self.cache, (self.key, "step"), (self.key, "train")
-        if (step := cache.get(step_key)) and (stored := cache.get(output_key)):
-            (self._packed, self.saved_fitting), self._is_cached = step, True
-            return pickle.loads(stored[0])
+        # A step may be random with no seed to show it. So what it gave is filed under a token of
+        # that one fit, and found by a look at its input: no two draws are ever mixed.
+        cache, key = self.cache, (self.key, _glance(X) if self.follows_another else None)
+        if found := cache.get(key):
+            token = pickle.loads(found[0])
+            if (step := cache.get((token, "step"))) and (stored := cache.get((token, "train"))):
+                (self._packed, self.saved_fitting), self._token = step, token
+                return pickle.loads(stored[0])
         started = time.perf_counter()
         if hasattr(self.step, "fit_transform"):
             output = self.step.fit_transform(X, y, **params)
         else:
             output = self.step.fit(X, y, **params).transform(X)
-        seconds = time.perf_counter() - started
-        self._is_cached = cache.put(output_key, output, seconds) and cache.put(
-            step_key, self.step, seconds
-        )
+        seconds, token = time.perf_counter() - started, uuid.uuid4().hex
+        items = {(token, "train"): output, (token, "step"): self.step, key: token}
+        if all(cache.put(*item, seconds) for item in items.items()):
+            self._token = token
         return output
 
     def transform(self, X: Any) -> Any:
-        if not (self.testing and self._is_cached):
+        if not (self.testing and self._token):
             return self.fitted().transform(X)
-        if stored := self.cache.get((self.key, "test")):
+        if stored := self.cache.get((self._token, "test")):
             self.saved_scoring = stored[1]
             return pickle.loads(stored[0])
         step, started = self.fitted(), time.perf_counter()
         output = step.transform(X)
-        self.cache.put((self.key, "test"), output, time.perf_counter() - started)
+        self.cache.put((self._token, "test"), output, time.perf_counter() - started)
         return output
+
+
+def _glance(X: Any) -> Hashable:
+    try:
+        return joblib.hash(X[:8])
+    except Exception:  # what cannot be recognised is not shared
+        return uuid.uuid4()
 
 
 def share_steps(
@@ -72,7 +85,8 @@ def share_steps(
     """
     if pipeline.memory is not None or pipeline.transform_input:
         return []
-    shared, steps = [], list(pipeline.steps)
+    shared: list[SharedStep] = []
+    steps = list(pipeline.steps)
     for position, (name, step) in enumerate(steps[:-1]):
         if step is None or isinstance(step, str):
             continue
@@ -80,7 +94,9 @@ def share_steps(
         bearing = {k: v for k, v in settings.items() if k.partition("__")[0] not in later}
         if None in bearing.values() or not _is_repeatable(step):
             break
-        shared.append(SharedStep(step, (fold, position, *sorted(bearing.items())), cache))
+        shared.append(
+            SharedStep(step, (fold, position, *sorted(bearing.items())), cache, bool(shared))
+        )
         steps[position] = name, shared[-1]
     pipeline.steps = steps
     return shared

@@ -27,7 +27,7 @@ class Watcher:
         self._stop_asked = False
 
     def catch_up(self) -> bool:
-        """Return whether to stop: the callback has asked to, and one candidate is complete."""
+        """Return whether the callback has asked to stop."""
         ledger = self._ledger
         fits, self._n_seen = ledger.recorded[self._n_seen :], len(ledger.recorded)
         if fits and self._progress:
@@ -39,7 +39,7 @@ class Watcher:
         for fit in fits:
             if self._is_due(fit.entry):
                 self._report(fit.entry)
-        return self._stop_asked and any(row.complete for row in ledger.rows)
+        return self._stop_asked
 
     def conclude(self) -> bool:
         for row in self._ledger.rows:

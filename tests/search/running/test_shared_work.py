@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from helpers import Costly, logged
 from sklearn import ensemble
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone
 from sklearn.datasets import make_classification
 from sklearn.decomposition import TruncatedSVD
 from sklearn.feature_extraction.text import TfidfVectorizer
@@ -148,3 +148,18 @@ def test_one_fit_scores_fewer_trees(kind, task, tmp_path):
 )
 def test_where_first_trees_are_no_shorter_fit_each_length_is_fitted(make, tmp_path):
     assert search_lengths(make(), tmp_path)[1] == 0
+
+
+def test_draws_of_a_step_that_is_random_unawares_are_never_mixed(pipeline):
+    class Shuffler(BaseEstimator):
+        def fit(self, X, y=None):
+            self.order_ = np.random.default_rng(next(seeds)).permutation(X.shape[1])
+            return self
+
+        def transform(self, X):
+            return X[:, self.order_]
+
+    seeds, data = iter(range(99)), (X, X[:, 0])
+    pipeline.steps.insert(0, ("shuffle", Shuffler()))
+    search = search_all(pipeline, ALPHAS, data, return_train_score=True)
+    assert search.cv_results_["mean_train_score"].min() > 0.9
