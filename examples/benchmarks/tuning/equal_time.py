@@ -16,7 +16,6 @@ OURS = "skmeta"
 ABLATIONS = {
     "Without screening": {"screening": False},
     "Without shared work": {"without": "sharing"},
-    "Without gain per second": {"without": "thrift"},
 }
 
 

@@ -21,7 +21,6 @@ from sklearn.model_selection import HalvingRandomSearchCV, ParameterSampler
 from threadpoolctl import threadpool_limits
 
 from skmeta import Integer, MetaheuristicSearchCV
-from skmeta.search.planning import _timed
 from skmeta.search.running._fitting import FoldFitter
 
 from .large_tasks import LOW_COST, UNITS, get_task
@@ -155,11 +154,9 @@ def run_halving(task, note, seconds, seed, candidates):
 
 
 def run_skmeta(task, note, seconds, seed, without=None, **options):
-    # No argument turns these off. The process is the run's own, so nothing needs restoring.
+    # No argument turns this off. The process is the run's own, so nothing needs restoring.
     if without == "sharing":
         FoldFitter.length, FoldFitter._may_share = None, lambda self, order: False
-    if without == "thrift":
-        _timed._THRIFT = 0
     search = MetaheuristicSearchCV(
         task.estimator,
         task.space,

@@ -10,7 +10,7 @@ from ._timetable import Timetable
 # A share is passed over if the time would hold this many untuned fits on the next one too.
 _AMPLE_FITS = 700
 # Of the time for searching, whole folds get this many times what each share gets.
-_TOP_WEIGHT = 1.5
+_TOP_WEIGHT = 2.5
 # The winner is expected to cost this many times the untuned model, up to a share of the time.
 _WINNER_COST, _FINISHING_SHARE = 3.0, 0.4
 # After this many candidates, plus as many again for each three parameters, more rows teach more.

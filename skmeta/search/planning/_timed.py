@@ -16,8 +16,6 @@ from ._rules import Rules
 from ._shorter import shorter_outcomes
 from ._timetable import Clock, Timetable
 
-# Gain is divided by this power of the seconds. At 1, the search would stay with toy models.
-_THRIFT = 0.3
 # A fit may be this many deviations slower than predicted, and not spoil its rung, or the search.
 _CAUTION, _WORST_CASE = 1.5, 2.5
 # No one screening may take more than this share of its rung's time.
@@ -132,7 +130,7 @@ class TimedPlanner(GuidedPlanner):
         wanted = max(_PROMOTED, self.timetable.clock.n_workers // 2) + ladder.at_top
         while self._promoted and self.wants_new:
             candidate = self._promoted.pop(0)
-            affordable = self._price(candidate.point[None], proven=True)[1][0] <= 0
+            affordable = self._excess(candidate.point[None], proven=True)[0] <= 0
             if affordable and self.is_new(candidate, ladder.share):
                 self._begin_on(candidate, ladder.share)
             if len(ladder.entries(ladder.share)) >= wanted:
@@ -224,8 +222,8 @@ class TimedPlanner(GuidedPlanner):
         self.model.fit(self.ledger.points, scores[:, seen[seen.sum(axis=1).argmax()]], depths)
         return True
 
-    def _price(self, points: Array, proven: bool = False) -> tuple[Array, Array]:
-        """Return two logarithms: the seconds of a first fit, and how far beyond our means it is.
+    def _excess(self, points: Array, proven: bool = False) -> Array:
+        """Return the logarithm of how many times too slow each new candidate would be.
 
         A `proven` candidate has done well on fewer rows, and is worth more of the time.
         """
@@ -250,13 +248,10 @@ class TimedPlanner(GuidedPlanner):
                 (mean + _CAUTION * deviation, min(for_one, table.longest(1))),
             ]
         excess = [needed - math.log(max(most, 1e-9)) for needed, most in limits]
-        return mean, np.max(excess, axis=0)
+        return np.max(excess, axis=0)
 
     def penalty(self, points: Array) -> Array:
-        log_seconds, excess = self._price(points)
-        overhead = math.log(self._planning_seconds + 1e-3)
-        cost = _THRIFT * np.logaddexp(log_seconds, overhead) + 1e4 * np.maximum(excess, 0)
-        return cost + 1e3 * self._are_near_copies(points)
+        return 1e4 * np.maximum(self._excess(points), 0) + 1e3 * self._are_near_copies(points)
 
     def _are_near_copies(self, points: Array) -> Array:
         """Left alone, the model would try a lucky leader again and again, for its luck."""
@@ -267,7 +262,7 @@ class TimedPlanner(GuidedPlanner):
         return (gaps > 0) & (gaps < _NEAR * min(self.space.n_active, 8))
 
     def within_means(self, points: Array) -> Array:
-        return self._price(points)[1] <= 0
+        return self._excess(points) <= 0
 
     def first_stage(self, entry: Entry) -> int:
         # With few fits to spare, candidates must meet on one fold to be compared at all.
