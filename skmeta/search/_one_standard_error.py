@@ -16,9 +16,9 @@ def one_standard_error(
 ) -> Callable[[Mapping[str, Any]], int]:
     """Make a `refit` that picks the simplest row within one standard error of the best.
 
-    The standard error is that of the best row's mean over its folds (Breiman et al., 1984,
-    *Classification and Regression Trees*, section 3.4.3). Only complete rows count. It also
-    works in scikit-learn's own searches.
+    The standard error is that of the best row's mean: the sample deviation of its folds' scores,
+    over the root of their number. Only complete rows count. It also works in
+    scikit-learn's own searches.
 
     Parameters
     ----------

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from sklearn.ensemble import GradientBoostingRegressor
 from sklearn.linear_model import Ridge
 from sklearn.model_selection import KFold
 
@@ -13,7 +14,7 @@ from skmeta import Integer, MetaheuristicSearchCV, Real, minimize
 
 HERE = Path(__file__).parent
 X = (np.arange(60.0).reshape(20, 3) ** 2) % 7
-# The fixtures were made with these two functions as they stand.
+# The fixtures were made with these functions as they stand.
 
 
 def stored_search(path, n_iter):
@@ -25,6 +26,14 @@ def stored_search(path, n_iter):
         Ridge(), space, n_iter=n_iter, cv=KFold(3, shuffle=True), checkpoint=path
     )
     return search.fit(X, X @ [1.0, 2.0, 3.0])
+
+
+def stored_timed_search(path):
+    rows = (np.arange(360.0).reshape(120, 3) ** 2) % 11
+    space = {"n_estimators": [2, 4], "loss": ["squared_error", "huber"]}
+    model = GradientBoostingRegressor(random_state=0)
+    options = {"n_iter": None, "max_time": 600, "screening": True, "cv": 2, "checkpoint": path}
+    return MetaheuristicSearchCV(model, space, **options).fit(rows, rows.sum(axis=1))
 
 
 def stored_minimize(path, max_evals):
@@ -52,10 +61,38 @@ def test_a_version_1_search(tmp_path):
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_version_1_minimization(tmp_path):
-    path = Path(shutil.copy(HERE / "minimize-v1.jsonl", tmp_path))
+def test_a_version_2_search_with_screenings_and_shorter_fits(tmp_path):
+    path = shutil.copy(HERE / "search-v2.jsonl", tmp_path)
+    fits = [r for r in map(json.loads, Path(path).read_text().splitlines()) if "fold" in r]
+    search = stored_timed_search(path)
+    screened = [fit["test"] for fit in fits if fit["share"] < 1]
+    assert search.screening_results_["test_score"][: len(screened)].tolist() == screened
+    whole = [fit for fit in fits if fit["share"] == 1]
+    assert screened and whole and any(fit["shorter"] for fit in fits)
+    for fit in whole:
+        assert search.cv_results_[f"split{fit['fold']}_test_score"][fit["row"]] == fit["test"]
+        assert search.cv_results_["params"][fit["row"]] == fit["params"]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_minimization(tmp_path, version):
+    path = Path(shutil.copy(HERE / f"minimize-v{version}.jsonl", tmp_path))
     before = path.read_bytes()
     stored = stored_minimize(path, 60)
     assert (stored.nfev, path.read_bytes()) == (60, before)
     assert stored.fun == (stored.x - 2) @ (stored.x - 2)
     assert stored_minimize(path, 500).fun < stored.fun
+
+
+def test_a_version_1_search_resumes_in_a_folder_and_in_a_wider_space(tmp_path):
+    path = Path(shutil.copy(HERE / "search-v1.jsonl", tmp_path / "search-0.jsonl"))
+    search = stored_search(tmp_path, 8)
+    stored = search.cv_results_["params"]
+    assert list(tmp_path.iterdir()) == [path]
+    search.param_distributions[0] = {
+        "alpha": Real(1e-5, 1e5),
+        "solver": ["lsqr", "cholesky", "svd"],
+    }
+    search.set_params(checkpoint=path, n_iter=10).fit(X, X @ [1.0, 2.0, 3.0])
+    assert search.cv_results_["params"][:8] == stored

@@ -37,8 +37,9 @@ def states(label, runs, marks):
 
 def gather(options):
     seeds, rows = range(options.runs), []
+    half = seeds[: max(2, len(seeds) // 2)]
     for peer in PEERS:
-        fits, own_seeds = (250, seeds[: max(2, len(seeds) // 2)]) if peer == SLOW else (500, seeds)
+        fits, own_seeds = (250, half) if peer == SLOW else (500, seeds)
         rows += states(peer, runs_of(peer, fits, own_seeds, options.jobs), range(25, fits + 1, 25))
     # skmeta plans for its budget, so each budget is a run of its own.
     for fits in BUDGETS:
@@ -46,7 +47,8 @@ def gather(options):
         rows += states(OURS, runs, [fits])
     rows += states("curve", runs, range(25, 501, 25))
     for label, settings in VARIANTS.items():
-        rows += states(label, runs_of(json.dumps(settings), 250, seeds, options.jobs), [250])
+        runs = runs_of(json.dumps(settings), 250, half, options.jobs)
+        rows += states(label, runs, [250])
     table = pd.DataFrame(rows, columns=["method", "task", "fits", "score", "test", "seconds"])
     ours = table[(table.method == OURS) & (table.fits == 250)].groupby("task").seconds.mean()
     halving = states(HALVING, halving_runs(ours, seeds, options.jobs), [250])

@@ -3,7 +3,6 @@
 import resource
 import time
 
-import numpy as np
 from lightgbm import LGBMClassifier
 from sklearn.base import clone
 from sklearn.datasets import make_classification
@@ -19,20 +18,20 @@ from .large_tasks import BOOSTING, LIGHT, TEXT_MODEL, LargeTask, get_task
 from .small_methods import configured, scipy_space
 
 
-def timed(function):
-    start = time.process_time()
-    return function(), time.process_time() - start
-
-
 def text_rows():
+    """Search the classifier alone, behind a vectorizer of single words and then of pairs too."""
     task = LargeTask(**vars(get_task("text-tweets")) | {"branches": [TEXT_MODEL]})
     options = {"cv": task.cv, "scoring": task.scoring}
-    for tuner in (RandomizedSearchCV, MetaheuristicSearchCV):
-        search = tuner(task.estimator, scipy_space(task), n_iter=50, refit=False, random_state=0)
-        _, seconds = timed(lambda search=search: search.set_params(**options).fit(task.X, task.y))
+    for longest in (1, 2):
+        task.estimator = configured(task, {"words__ngram_range": (1, longest)})
+        rates = []
+        for tuner, n_iter in ((RandomizedSearchCV, 10), (MetaheuristicSearchCV, 50)):
+            search = tuner(task.estimator, scipy_space(task), n_iter=n_iter, random_state=0)
+            start = time.process_time()
+            search.set_params(refit=False, **options).fit(task.X, task.y)
+            rates.append(getattr(search, "n_fits_", 5 * n_iter) / (time.process_time() - start))
         plain = cross_val_score(configured(task, search.best_params_), task.X, task.y, **options)
-        rate = getattr(search, "n_fits_", 250) / seconds
-        yield f"`{tuner.__name__}`", rate, search.best_score_, search.best_score_ - plain.mean()
+        yield f"(1, {longest})", *rates, rates[1] / rates[0], search.best_score_ == plain.mean()
 
 
 def million_rows():
@@ -60,7 +59,7 @@ def million_rows():
 
 
 if __name__ == "__main__":
-    with threadpool_limits(1), np.errstate(all="ignore"):
-        header = ["Tuner", "Fits per second", "Best score", "Less its plain score"]
+    with threadpool_limits(1):
+        header = ["`ngram_range`", "`RandomizedSearchCV`", "skmeta", "Ratio", "Equal score"]
         print_table(header, list(text_rows()))
         print_table(["1,000,000 rows", "Seconds", "Peak MB", "Test loss"], list(million_rows()))

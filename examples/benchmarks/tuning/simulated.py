@@ -17,6 +17,8 @@ X = np.arange(10.0)[:, None]
 class Simulated(BaseEstimator):
     """Its loss is the logarithm of a shifted, rotated function, with some noise per fold."""
 
+    logging = True
+
     def __init__(
         self, function="sphere", pause=0.0, log=None, a=0.5, b=0.5, c=0.5, d=0.5, e=0.5, f=0.5
     ):
@@ -38,7 +40,7 @@ class Simulated(BaseEstimator):
 
     def score(self, X, y=None):
         name = repr([X[0, 0], *(getattr(self, name) for name in NAMES)])
-        if self.log:
+        if self.log and self.logging:
             with open(self.log, "a") as file:
                 file.write(name + "\n")
         return -self.loss() + 0.05 * (zlib.crc32(name.encode()) / 2**32 - 0.5)

@@ -38,7 +38,9 @@ class GuidedPlanner(Planner):
         if ledger.best is None:
             self._find_a_result()
         elif self.admits_new or ledger.unfinished().any():
-            self.model.fit(ledger.points, ledger.stage_scores)
+            # A checkpoint may hold screenings, which only a plan by the clock can weigh.
+            whole = np.array([[entry.share == 1] for entry in ledger.entries])
+            self.model.fit(ledger.points, np.where(whole, ledger.stage_scores, np.nan))
             self.consult_model()
         self.begin_any()
 

@@ -43,7 +43,8 @@ class Stream:
 
     def set_clock(self, clock: Clock) -> None:
         self._clock = clock
-        if not self.planner.rules.counted:
+        # Stored screenings show that an earlier run was already on the clock.
+        if not self.planner.rules.counted or any(e.share < 1 for e in self.ledger.entries):
             self._follow_clock(clock)
 
     def _check_pace(self) -> None:

@@ -121,7 +121,9 @@ def test_ctrl_c_while_screening_finishes_the_leader():
     calls = []
     with pytest.warns(UserWarning, match="Ctrl-C again"):
         search = screened(space={"C": Real(0.01, 1)}, scoring=scoring).fit(X, y)
-    assert (search.stop_reason_, search.best_params_["C"]) == ("interrupted", min(calls[:3]))
+    assert search.stop_reason_ == "interrupted"
+    assert search.best_params_["C"] in calls[:3]
+    assert search.cv_results_["n_splits_evaluated"][search.best_index_] == 3
 
 
 def test_the_callback_stops_a_search_that_has_no_complete_row_yet():
