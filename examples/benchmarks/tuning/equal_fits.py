@@ -2,7 +2,6 @@
 
 import json
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
@@ -19,6 +18,7 @@ VARIANTS = {
 }
 # BayesSearchCV takes 40 s for 250 fits, so it gets only those, and half of the seeds.
 SLOW = "BayesSearchCV"
+QUICK = (RANDOM, "Optuna TPE", "Optuna TPE, MedianPruner")
 
 
 def runs_of(method, fits, seeds, n_jobs):
@@ -38,18 +38,21 @@ def states(label, runs, marks):
 def gather(options):
     seeds, rows = range(options.runs), []
     half = seeds[: max(2, len(seeds) // 2)]
-    for peer in PEERS:
+    for peer in QUICK if options.quick else PEERS:
         fits, own_seeds = (250, half) if peer == SLOW else (500, seeds)
-        rows += states(peer, runs_of(peer, fits, own_seeds, options.jobs), range(25, fits + 1, 25))
+        rows += states(
+            peer, runs_of(peer, fits, own_seeds, options.jobs), [b for b in BUDGETS if b <= fits]
+        )
     # skmeta plans for its budget, so each budget is a run of its own.
     for fits in BUDGETS:
         runs = runs_of("{}", fits, seeds, options.jobs)
         rows += states(OURS, runs, [fits])
-    rows += states("curve", runs, range(25, 501, 25))
     for label, settings in VARIANTS.items():
         runs = runs_of(json.dumps(settings), 250, half, options.jobs)
         rows += states(label, runs, [250])
     table = pd.DataFrame(rows, columns=["method", "task", "fits", "score", "test", "seconds"])
+    if options.quick:
+        return table
     ours = table[(table.method == OURS) & (table.fits == 250)].groupby("task").seconds.mean()
     halving = states(HALVING, halving_runs(ours, seeds, options.jobs), [250])
     return pd.concat([table, pd.DataFrame(halving, columns=table.columns)], ignore_index=True)
@@ -72,7 +75,6 @@ def add_regrets(table):
     blind = table[table.method == RANDOM].groupby(["task", "fits"])[["gap", "test"]].mean()
     unit = blind.loc[list(zip(table.task, table.fits, strict=True))].to_numpy()
     table["regret"], table["test_gain"] = table.gap / unit[:, 0], 100 * (table.test - unit[:, 1])
-    table["fixed_regret"] = table.gap / table.task.map(blind.gap.xs(250, level="fits"))
 
 
 def cell(table, method, fits, column="regret"):
@@ -110,22 +112,10 @@ def report(table):
     )
 
 
-def draw(table, path):
-    _, ax = plt.subplots(figsize=(7, 4), layout="constrained")
-    curves = table[table.fits >= 75].groupby(["method", "fits"]).fixed_regret.mean()
-    ax.plot(curves["curve"], color="black", linewidth=2.5, label=OURS)
-    for peer in PEERS:
-        ax.plot(curves[peer], label=peer)
-    ax.set(xlabel="Fold fits", ylabel="Regret (random search at 250 fits = 1)", ylim=(0, 2))
-    ax.legend(ncols=2)
-    ax.figure.savefig(path, dpi=100)
-
-
 if __name__ == "__main__":
     parser = read_options(__doc__, runs=10)
-    parser.add_argument("--plot", default="tuning.png", help="where to save the convergence plot")
+    parser.add_argument("--quick", action="store_true", help="leave out the slow peers")
     options = parser.parse_args()
     table = gather(options)
     add_regrets(table)
     report(table)
-    draw(table, options.plot)
