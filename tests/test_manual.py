@@ -16,7 +16,7 @@ PAGES = [
 OUTPUTS = {
     "airfoil": r"auto +drag by NeuralFoil: 0\.00",
     "ask_and_tell": r"\[3\. +0\.41 2\.49\]",
-    "choose_model": r"0\.99\d*  row",
+    "choose_model": r"0\.99\d* \+/- \S+  row",
     "constrained_design": r"53\.45 kg",
     "dask_cluster": "16 candidates",
     "mixed_columns": "% model__alpha",
