@@ -48,7 +48,7 @@ def gather(options):
         runs = runs_of("{}", fits, seeds, options.jobs)
         rows += states(OURS, runs, [fits])
     for label, settings in VARIANTS.items():
-        runs = runs_of(json.dumps(settings), 250, half, options.jobs)
+        runs = runs_of(json.dumps(settings), 250, seeds[:3], options.jobs)
         rows += states(label, runs, [250])
     table = pd.DataFrame(rows, columns=["method", "task", "fits", "score", "test", "seconds"])
     if options.quick:

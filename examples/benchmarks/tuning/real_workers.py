@@ -3,6 +3,7 @@
 import time
 
 import numpy as np
+from joblib import cpu_count
 from lightgbm import LGBMClassifier
 from scipy.stats import loguniform
 from sklearn.datasets import make_classification
@@ -18,26 +19,30 @@ DATA = make_classification(10_000, 30, n_informative=15, flip_y=0.1, random_stat
 # Neither parameter changes a fit's cost much, so the tuners' fits are alike.
 MODELS = [
     (HistGradientBoostingClassifier(max_iter=60, early_stopping=False), "l2_regularization"),
-    (LGBMClassifier(n_estimators=60, verbose=-1), "reg_lambda"),
+    (LGBMClassifier(n_estimators=15, verbose=-1), "reg_lambda"),
     (XGBClassifier(n_estimators=60, max_depth=5), "reg_lambda"),
 ]
 
 
 def run(tuner, model, penalty, n_iter, seed):
-    """Return the seconds, the milliseconds per fit and the best score."""
+    """Return the seconds, the milliseconds per fit, how busy the workers were, and the best score."""
     space = {"learning_rate": loguniform(0.03, 0.3), penalty: loguniform(1e-2, 1e1)}
     search = tuner(model, space, n_iter=n_iter, n_jobs=-1, refit=False, random_state=seed)
     start = time.perf_counter()
     search.fit(*DATA)
     seconds = time.perf_counter() - start
-    return seconds, 1e3 * seconds / getattr(search, "n_fits_", 5 * n_iter), search.best_score_
+    results = search.cv_results_
+    n_fits = results.get("n_splits_evaluated", np.full(n_iter, 5))
+    worked = n_fits @ (results["mean_fit_time"] + results["mean_score_time"])
+    busy = 100 * worked / (seconds * cpu_count())
+    return seconds, 1e3 * seconds / n_fits.sum(), busy, search.best_score_
 
 
 if __name__ == "__main__":
-    options, rows = read_options(__doc__, runs=2).parse_args(), []
+    options, rows = read_options(__doc__, runs=1).parse_args(), []
     for model, penalty in MODELS:
         for tuner in (RandomizedSearchCV, MetaheuristicSearchCV):
             run(tuner, model, penalty, 1, 0)  # starts the workers, and their imports
             runs = [run(tuner, model, penalty, 15, seed) for seed in range(options.runs)]
             rows.append([f"`{type(model).__name__}`", f"`{tuner.__name__}`", *np.mean(runs, 0)])
-    print_table(["Estimator", "Tuner", "Seconds", "ms per fit", "Score"], rows)
+    print_table(["Estimator", "Tuner", "Seconds", "ms per fit", "Busy, %", "Score"], rows)
