@@ -25,7 +25,7 @@ MODELS = [
 
 
 def run(tuner, model, penalty, n_iter, seed):
-    """Return the seconds, the milliseconds per fit, how busy the workers were, and the best score."""
+    """Return the seconds, the milliseconds per fit, the workers' busy share and the best score."""
     space = {"learning_rate": loguniform(0.03, 0.3), penalty: loguniform(1e-2, 1e1)}
     search = tuner(model, space, n_iter=n_iter, n_jobs=-1, refit=False, random_state=seed)
     start = time.perf_counter()
