@@ -54,6 +54,10 @@ class Entry:
         return len(self.started) > len(self.outcomes)
 
     @property
+    def sound(self) -> bool:
+        return bool(self.outcomes) and not self.failed
+
+    @property
     def seconds(self) -> float:
         """What one of its fits takes. A worker's first is often slow, so take the lower median."""
         return median_low(outcome.seconds for outcome in self.outcomes.values())

@@ -25,7 +25,7 @@ class Planner(ABC):
         self.rng = np.random.default_rng(seed)
         self.exhausted = False
         self.timetable: Timetable | None = None
-        # Whether this plan has passed over a candidate for lack of time.
+        # Whether `begin_any` has passed over a candidate for lack of time.
         self.refused = False
         self._fits: list[Fit] = []
         self._room = 0
@@ -43,7 +43,7 @@ class Planner(ABC):
 
     def plan(self, room: int) -> list[Fit]:
         """Start about `room` fits in the ledger, or more of those that need no decision."""
-        self._fits, self._room, self.refused = [], room, False
+        self._fits, self._room = [], room
         with one_thread():
             if self.timetable:
                 self.timetable.update()

@@ -202,7 +202,7 @@ class TimedPlanner(GuidedPlanner):
             return super().surest(late)
         if not late and (best := self._leader or next(iter(self._by_score()), None)):
             return self.ledger.enter(best.candidate)
-        sound = [entry for entry in self.ledger.entries if entry.outcomes and not entry.failed]
+        sound = [entry for entry in self.ledger.entries if entry.sound]
         wholes = [self.ledger.enter(entry.candidate) for entry in sound]
         lacking = {
             entry: table.duration(n_splits - len(entry.started), table.seconds_of(entry))

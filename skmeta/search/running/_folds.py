@@ -43,9 +43,13 @@ class Folds:
         return len(positions(self.whole[fold][0]))
 
     def add_subsets(self, fold: int, shares: list[float]) -> None:
+        if not shares:
+            return
+        labels, ordered = self.labels, self.in_time_order
+        if labels is not None and type_of_target(labels) not in ("binary", "multiclass"):
+            labels = None
         self.subsets = {
-            share: shrink(self.whole[fold], share, self.labels, self.groups, self.in_time_order)
-            for share in shares
+            s: shrink(self.whole[fold], s, labels, self.groups, ordered) for s in shares
         }
 
 
@@ -57,9 +61,5 @@ def draw_folds(cv: Any, estimator: Any, X: Any, y: Any, params: dict[str, Any]) 
     shuffles = getattr(splitter, "shuffle", True) and not is_integer(
         getattr(splitter, "random_state", 0)
     )
-    has_classes = (
-        y is not None and is_classifier(estimator) and type_of_target(y) in ("binary", "multiclass")
-    )
-    return Folds(
-        whole, splitter if shuffles else None, y if has_classes else None, params.get("groups")
-    )
+    labels = y if is_classifier(estimator) else None
+    return Folds(whole, splitter if shuffles else None, labels, params.get("groups"))

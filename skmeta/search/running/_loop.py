@@ -4,7 +4,6 @@ import math
 import time
 from dataclasses import dataclass
 
-from ..planning._ledger import Entry
 from ..planning._stream import Stream
 from ..planning._timetable import Clock
 from ._dispatch import Dispatcher, most_dispatched
@@ -30,10 +29,6 @@ class Limits:
         return math.inf if self.deadline is None else self.deadline - time.time()
 
 
-def _has_a_score(entry: Entry) -> bool:
-    return bool(entry.outcomes) and not entry.failed
-
-
 @dataclass
 class Loop:
     stream: Stream
@@ -54,7 +49,7 @@ class Loop:
             self.stream.abandon(keep_arrived=True)
             ledger = self.stream.ledger
             # By the clock, the leader is finished last. It can still be, unless that is under way.
-            has_leader = self.stream.planner.timetable and any(map(_has_a_score, ledger.entries))
+            has_leader = self.stream.planner.timetable and any(e.sound for e in ledger.entries)
             if ledger.best is None and (self.stream.winding_up or not has_leader):
                 raise
             return "interrupted"
@@ -86,12 +81,13 @@ class Loop:
 
     def _supply(self) -> None:
         stream, workers = self.stream, self._workers
+        if not stream.queue:
+            return
         capacity = (
             1 if workers.in_process else most_dispatched(self.limits.pre_dispatch, workers.count)
         )
-        if (
-            self.limits.deadline is not None
-        ):  # a fit that waits with the workers cannot be taken back
+        # A fit that waits with the workers cannot be taken back.
+        if self.limits.deadline is not None:
             capacity = min(capacity, workers.count)
         while stream.queue and len(workers.unfinished) < capacity:
             fit = stream.queue.popleft()
