@@ -2,7 +2,7 @@
 
 from . import optimizers, plot, problems
 from ._comparison import compare
-from .minimization import minimize
+from .minimization import minimize, scipy_method
 from .search import MetaheuristicSearchCV, one_standard_error, param_importances
 from .space import Categorical, Integer, Real, suggest_space
 
@@ -19,5 +19,6 @@ __all__ = [
     "param_importances",
     "plot",
     "problems",
+    "scipy_method",
     "suggest_space",
 ]

@@ -10,7 +10,7 @@ from scipy.stats import mannwhitneyu, rankdata
 
 from ._checks import Array, Seed, check_between, check_integer, draw_seed
 from ._solving import solve
-from .minimization._constraints import EQUALITY_TOLERANCE
+from .minimization._batch import TOLERANCE
 from .optimizers import Optimizer
 from .optimizers._registry import make_optimizer
 from .problems import Problem, get_problem
@@ -100,7 +100,7 @@ def compare(
 
 def _evals_to(target: float, history: Array) -> int:
     # An infeasible point can lie below the target, but a feasible one is never followed by one.
-    missed = (history["fun"] > target) | (history["maxcv"] > EQUALITY_TOLERANCE)
+    missed = (history["fun"] > target) | (history["maxcv"] > TOLERANCE)
     return int(history["nfev"][missed.nonzero()[0].max(initial=-1) + 1])
 
 

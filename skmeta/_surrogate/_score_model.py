@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from scipy.special import erfcx, ndtr
 
 from .._checks import Array
 from ..optimizers._operators import ranks
+from ..optimizers._prospects import log_expected_improvement
 from ._cube import Cube
 from ._gaussian_process import GaussianProcess
 
@@ -17,17 +17,6 @@ _RETUNE_GROWTH = 1.25
 _LINEAR_SHARE = 0.6
 # One step of depth is at first taken to change a score as much as this step in every coordinate.
 _DEPTH_STEP = 0.1
-
-
-def log_expected_improvement(lead: Array, variance: Array) -> Array:
-    deviation = np.sqrt(variance)
-    z = np.maximum(lead / deviation, -1e4)
-    below = np.minimum(z, 0)
-    # phi(z) + z Phi(z), with the factor that would underflow taken out.
-    scaled = 1 / math.sqrt(2 * math.pi) + below / 2 * erfcx(-below / math.sqrt(2))
-    above = np.maximum(z, 0)
-    plain = np.exp(-(above**2) / 2) / math.sqrt(2 * math.pi) + above * ndtr(above)
-    return np.log(deviation * np.where(z < 0, scaled, plain)) - below**2 / 2
 
 
 def tame(scores: Array) -> Array:

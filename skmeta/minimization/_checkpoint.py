@@ -4,9 +4,11 @@ import zlib
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from .._checks import Array
 from .._journal import Journal, pack_array, unpack_array
-from ._objective import Batch
+from ._batch import Batch
 
 
 class Diverged(Exception):
@@ -20,8 +22,14 @@ def _checksum(points: Array) -> int:
 def unpack_batch(record: dict[str, Any], dim: int) -> Batch:
     values = unpack_array(record["values"])
     points = unpack_array(record["points"]).reshape(len(values), dim)
-    names = ("slacks", "residuals") if "slacks" in record else ()
-    return Batch(points, values, *(unpack_array(record[k]).reshape(len(values), -1) for k in names))
+    if "slacks" not in record:
+        return Batch(points, values)
+    tables = {
+        name: unpack_array(record[name]).reshape(len(values), -1)
+        for name in record.keys() & {"slacks", "residuals", "sizes"}
+    }
+    tables.setdefault("sizes", np.ones_like(tables["residuals"]))
+    return Batch(points, values, **tables)
 
 
 class Checkpoint:

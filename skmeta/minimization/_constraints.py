@@ -2,15 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 from .._checks import Array
-
-EQUALITY_TOLERANCE = 1e-6
 
 
 @dataclass
@@ -26,7 +24,9 @@ class _Linear:
 class _Constraint:
     """low <= function(x, *args) <= high, for each of the function's outputs."""
 
-    def __init__(self, function: Callable[..., Any], args: Any, low: Any, high: Any) -> None:
+    def __init__(
+        self, function: Callable[..., Any], args: Any, low: Any, high: Any, keep: Any = False
+    ) -> None:
         if not callable(function):
             raise ValueError(f"its function must be callable; got {function!r}")
         self.function, self.args = function, tuple(args)
@@ -35,6 +35,8 @@ class _Constraint:
         if not (self.low <= self.high).all():
             raise ValueError(f"lb={low!r} must not be above ub={high!r}")
         self.equal = self.low == self.high
+        # As in SciPy, keep_feasible means nothing for an equality.
+        self.kept = np.ravel(keep).astype(bool) & ~self.equal
 
     def outputs(self, points: Array, vectorized: bool) -> Array:
         if not self.takes_rows:
@@ -54,6 +56,16 @@ class _Constraint:
             )
         return table.reshape(len(points), -1)
 
+    def is_kept(self, outputs: Array) -> Array:
+        return (((outputs >= self.low) & (outputs <= self.high)) | ~self.kept).all(axis=1)
+
+    def sizes(self, n_outputs: int, magnitudes: Array) -> Array:
+        """Return the size of each equality's terms, as far as it shows without a call."""
+        sizes = np.broadcast_to(np.abs(self.low), (len(magnitudes), n_outputs))
+        if isinstance(self.function, _Linear):
+            sizes = sizes + _Linear(np.abs(self.function.matrix))(magnitudes)
+        return sizes[:, np.broadcast_to(self.equal, n_outputs)]
+
     def split(self, outputs: Array) -> tuple[list[Array], Array]:
         low, high, equal = (
             np.broadcast_to(part, outputs.shape[1]) for part in (self.low, self.high, self.equal)
@@ -65,14 +77,14 @@ class _Constraint:
 
 def _parse(spec: Any, dim: int) -> _Constraint:
     if isinstance(spec, NonlinearConstraint):
-        return _Constraint(spec.fun, (), spec.lb, spec.ub)
+        return _Constraint(spec.fun, (), spec.lb, spec.ub, spec.keep_feasible)
     if isinstance(spec, Bounds):
-        return _Constraint(np.asarray, (), spec.lb, spec.ub)
+        return _Constraint(np.asarray, (), spec.lb, spec.ub, spec.keep_feasible)
     if isinstance(spec, LinearConstraint):
         matrix = np.array(spec.A.toarray() if sparse.issparse(spec.A) else spec.A, dtype=float)
         if matrix.shape[1] != dim:
             raise ValueError(f"A has {matrix.shape[1]} columns, but there are {dim} variables")
-        return _Constraint(_Linear(matrix), (), spec.lb, spec.ub)
+        return _Constraint(_Linear(matrix), (), spec.lb, spec.ub, spec.keep_feasible)
     if not isinstance(spec, dict):
         raise ValueError(
             f"expected a NonlinearConstraint, a LinearConstraint or a dict; got {spec!r}"
@@ -83,51 +95,86 @@ def _parse(spec: Any, dim: int) -> _Constraint:
     return _Constraint(spec["fun"], spec.get("args", ()), 0, 0 if kind == "eq" else np.inf)
 
 
+class Calls(NamedTuple):
+    """The constraints' outputs for some points. Those that are not kept see only `safe` ones."""
+
+    safe: Array
+    outputs: list[Array]
+
+
 class Constraints:
-    def __init__(self, specs: Any, dim: int, vectorized: bool) -> None:
+    """Without `repair`, points are moved only onto linear equalities, which cost no call."""
+
+    def __init__(self, specs: Any, dim: int, vectorized: bool, repair: bool) -> None:
         if not isinstance(specs, list | tuple):
             specs = [] if specs is None else [specs]
-        self._vectorized = vectorized
+        self._vectorized, self._repair = vectorized, repair
         self._all = []
         for index, spec in enumerate(specs):
             try:
                 self._all.append(_parse(spec, dim))
             except ValueError as error:
                 raise ValueError(f"constraints[{index}]: {error}.") from None
-        self._equalities = [constraint for constraint in self._all if constraint.equal.any()]
-        self.has_equalities = bool(self._equalities)
+        self._kept = [c for c in self._all if c.kept.any()]
+        self._others = [c for c in self._all if not c.kept.any()]
+        equalities = [c for c in self._kept + self._others if c.equal.any()]
+        self._repaired = [c for c in equalities if repair or isinstance(c.function, _Linear)]
+        self.keeps_feasible, self.has_repairs = bool(self._kept), bool(self._repaired)
+        self.has_unrepaired = len(self._repaired) < len(equalities)
 
     def __bool__(self) -> bool:
         return bool(self._all)
 
-    def measure(self, points: Array) -> tuple[Array, Array]:
-        """Return the slacks and the residuals, with a row per point."""
-        parts = [c.split(c.outputs(points, self._vectorized)) for c in self._all]
-        slacks = np.hstack([slack for pair, _ in parts for slack in pair])
-        return slacks, np.hstack([residuals for _, residuals in parts])
+    def _call_kept(self, points: Array) -> Calls:
+        safe, outputs = np.ones(len(points), dtype=bool), []
+        for constraint in self._kept:
+            outputs.append(constraint.outputs(points, self._vectorized))
+            safe &= constraint.is_kept(outputs[-1])
+        return Calls(safe, outputs)
+
+    def call(self, points: Array) -> Calls:
+        calls = self._call_kept(points)
+        points = points[calls.safe] if self._kept else points
+        if len(points):
+            calls.outputs.extend(c.outputs(points, self._vectorized) for c in self._others)
+        return calls
+
+    def tabulate(
+        self, calls: list[Calls], magnitudes: Array, found_sizes: Array | None
+    ) -> tuple[Array, Array, Array]:
+        """Return the slacks, residuals and sizes. A repair may have measured `found_sizes`."""
+        safe = np.concatenate([called.safe for called in calls])
+        tables: tuple[list[Array], ...] = [], [], []
+        for index, constraint in enumerate(self._kept + self._others * bool(safe.any())):
+            outputs = np.concatenate([c.outputs[index] for c in calls if index < len(c.outputs)])
+            rows = safe if index >= len(self._kept) else slice(None)
+            sides, residuals = constraint.split(outputs)
+            parts = (
+                np.hstack(sides),
+                residuals,
+                constraint.sizes(outputs.shape[1], magnitudes[rows]),
+            )
+            for table, part in zip(tables, parts, strict=True):
+                table.append(np.zeros((len(safe), part.shape[1])))
+                table[-1][rows] = part
+        slacks, residuals, sizes = map(np.hstack, tables)
+        if self._repair and found_sizes is not None and safe.any():
+            sizes = np.fmax(sizes, found_sizes[: len(safe)])
+        return slacks, residuals, sizes
 
     def residuals(self, points: Array) -> Array:
-        return np.hstack(
-            [c.split(c.outputs(points, self._vectorized))[1] for c in self._equalities]
+        """Return those that a repair should remove; NaN where a kept constraint is broken."""
+        safe = self._call_kept(points).safe if self._repair else np.ones(len(points), dtype=bool)
+        if not safe.any():
+            return np.full((len(points), 1), np.nan)
+        found = np.hstack(
+            [c.split(c.outputs(points[safe], self._vectorized))[1] for c in self._repaired]
         )
+        residuals = np.full((len(points), found.shape[1]), np.nan)
+        residuals[safe] = found
+        return residuals
 
     def definition(self) -> list[Any]:
         return [
             [getattr(c.function, "matrix", c.function), c.args, c.low, c.high] for c in self._all
         ]
-
-
-def violations(slacks: Array, residuals: Array) -> Array:
-    """Return each point's total violation: 0 if feasible, NaN if a constraint is undefined."""
-    excess = np.maximum(np.abs(residuals) - EQUALITY_TOLERANCE, 0)
-    return np.maximum(-slacks, 0).sum(axis=1) + excess.sum(axis=1)
-
-
-def costs(values: Array, violation: Array) -> Array:
-    """Fold Deb's rules into one number, so that optimizers need know nothing of constraints.
-
-    Feasible points keep their values. Infeasible ones lie above all of those, in order of
-    violation and with its full precision. A feasible point with no value comes last.
-    """
-    feasible = np.where(values < np.inf, np.minimum(values, 1e150), np.inf)
-    return np.where(violation == 0, feasible, 1e200 * np.maximum(np.fmin(violation, 1e100), 1e-49))

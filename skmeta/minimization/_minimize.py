@@ -6,46 +6,47 @@ import time
 from collections.abc import Callable
 from functools import partial
 from os import PathLike
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from .._checks import Array, Seed, check_above, check_between, check_integer, draw_seed, is_integer
+from .._checks import Seed, check_above, check_between, check_integer, draw_seed, is_integer
 from .._journal import Identity, open_journal
 from .._progress import Progress
 from .._workers import Job, open_workers
-from ..optimizers import Optimizer
+from ..optimizers import Optimizer, Portfolio
 from ..optimizers._base import EVALS_PER_DIMENSION
-from ..optimizers._bounds import check_bounds, check_x0
-from ..optimizers._registry import OPTIMIZERS, make_optimizer
-from ._checkpoint import Checkpoint, Diverged
+from ..optimizers._registry import make_optimizer
+from ._box import Box
+from ._checkpoint import Checkpoint
+from ._constraints import Constraints
 from ._evaluation import Evaluator
 from ._objective import Objective
-from ._polish import polish
 from ._recheck import recheck
-from ._run import Run, Stop
+from ._run import Run
+from ._search import Search
 
-# The shares of the budget at which "auto" polishes a constrained problem, and may spend on it.
-_POLISH_AT = (0.02, 0.1, 0.3, 0.6, 0.9)
-_POLISH_SHARE = 0.1
+_MAX_BATCH_SIZE = 10_000
 
 
 def minimize(
     fun: Callable[..., Any],
-    bounds: Any,
+    bounds: Any = None,
     *,
     method: str | Optimizer = "auto",
     args: tuple[Any, ...] = (),
     x0: ArrayLike | None = None,
     constraints: Any = (),
+    repair: bool = True,
     integrality: ArrayLike | None = None,
     max_evals: int | None = None,
     max_time: float | None = None,
     target: float | None = None,
     vectorized: bool = False,
     n_jobs: int | None = None,
+    batch_size: int = 1,
     callback: Callable[[OptimizeResult], Any] | None = None,
     checkpoint: str | PathLike[str] | None = None,
     verbose: int = 0,
@@ -57,24 +58,30 @@ def minimize(
     ----------
     fun : callable
         ``fun(x, *args)`` returns a number. NaN marks a point as useless.
-    bounds : sequence of (low, high) or scipy.optimize.Bounds
-        Finite bounds for each variable. No point outside them is evaluated.
+    bounds : sequence of (low, high) or scipy.optimize.Bounds, optional
+        No point outside them is evaluated. They may be loose. With `x0` and
+        ``method="auto"``, they may also be infinite or None.
     method : str or Optimizer, default="auto"
         ``"auto"``, ``"sfs"``, ``"sfs-de"``, ``"fssa"``, ``"ant-bm"``, ``"sca"``, ``"fs"``,
         or a configured optimizer, which is copied and not changed.
     args : tuple, default=()
         Further arguments to `fun`.
     x0 : array-like of shape (dim,) or (n, dim), optional
-        Points to evaluate first.
+        Points to evaluate first. The sizes of their numbers are taken as a hint of scale.
     constraints : constraint or sequence of constraints, default=()
         SciPy's ``NonlinearConstraint``, ``LinearConstraint`` or dicts, where ``"ineq"`` means
-        ``fun(x) >= 0``. A feasible point beats any infeasible one. Points are moved onto
-        equalities, which count as met within 1e-6; that calls those constraints several
-        times per variable for each point, outside `max_evals`.
+        ``fun(x) >= 0``. A feasible point beats any infeasible one. An equality is met within
+        1e-6, or that share of its terms if they are below 1. `fun` never sees a point that
+        breaks an inequality with ``keep_feasible=True``.
+    repair : bool, default=True
+        Whether each point is first moved onto the nonlinear equalities. That calls them several
+        times per variable, outside `max_evals`. With False, each function is called once for
+        each point.
     integrality : array-like of bool, optional
-        Which variables take whole numbers only.
+        Which variables take whole numbers only. If all do, no point is evaluated twice, and
+        the run ends when none is left.
     max_evals : int, optional
-        The most points to evaluate; by default 10,000 per variable.
+        The most points to evaluate; by default 10,000 per variable that is free to move.
     max_time : float, optional
         Stop after this many seconds.
     target : float, optional
@@ -83,6 +90,9 @@ def minimize(
         Whether `fun` takes an array with one point per row, and returns one value for each.
     n_jobs : int, optional
         The number of joblib workers that share each batch. It does not change the result.
+    batch_size : int, default=1
+        How many points can be evaluated at once: set it to the number of workers. The method
+        then plans batches that fill them, which takes less time and more evaluations.
     callback : callable, optional
         Called after each batch with an ``OptimizeResult`` that has ``x``, ``fun``, ``maxcv``,
         ``nfev`` and ``nit`` so far, and the batch as ``batch_x`` and ``batch_fun``. A truthy
@@ -105,6 +115,12 @@ def minimize(
         ``message`` says which. ``history`` is a structured array with ``nfev``, ``fun`` and
         ``maxcv`` for the best point of each batch that improved.
 
+    Raises
+    ------
+    Exception
+        Whatever `fun`, a constraint or `callback` raises. If any point was evaluated before,
+        the error has the result so far as its attribute ``partial_result``.
+
     Examples
     --------
     >>> from scipy.optimize import rosen
@@ -112,12 +128,15 @@ def minimize(
     >>> minimize(rosen, [(-5, 5)] * 3, max_evals=5000, random_state=0).x.round(4)
     array([1., 1., 1.])
     """
-    lower, upper = check_bounds(bounds)
-    objective = Objective(fun, lower, upper, integrality, constraints, bool(vectorized))
-    starts = check_x0(x0, lower, upper)
-    starts = np.clip(starts, objective.lower, objective.upper)
+    box = Box(bounds, x0, integrality)
+    dim = len(box.lower)
+    if not isinstance(repair, bool | np.bool_):
+        raise ValueError(f"repair must be True or False; got {repair!r}.")
+    conditions = Constraints(constraints, dim, bool(vectorized), bool(repair))
+    objective = Objective(fun, box, conditions, bool(vectorized))
+    batch_size = check_integer("batch_size", batch_size, 1, _MAX_BATCH_SIZE)
     if max_evals is None:
-        max_evals = EVALS_PER_DIMENSION * len(lower)
+        max_evals = EVALS_PER_DIMENSION * max(int(box.free.sum()), 1)
     elif isinstance(max_evals, float) and max_evals % 1 == 0:
         max_evals = int(max_evals)
     max_evals = check_integer("max_evals", max_evals, 1)
@@ -128,8 +147,7 @@ def minimize(
         raise ValueError(f"callback must be callable or None; got {callback!r}.")
     args = args if isinstance(args, tuple) else (args,)
     seed = draw_seed(random_state)
-    optimizer = make_optimizer(method, "method")
-    optimizer.start(objective.search_bounds(), max_evals=max_evals)  # checks its settings
+    optimizer = _checked_optimizer(method, box, max_evals)
 
     with contextlib.ExitStack() as stack:
         workers = open_workers(Job(objective, [args]), n_jobs)
@@ -138,74 +156,56 @@ def minimize(
         if checkpoint is not None:
             inputs = {
                 "args": args,
-                "bounds": [lower, upper],
-                "integrality": objective.integers,
-                "constraints": objective.constraints.definition(),
+                "bounds": box.given,
+                "integrality": box.integers,
+                "constraints": conditions.definition(),
             }
             settings = {
                 "method": method if isinstance(method, str) else repr(method),
-                "x0": starts,
+                "x0": box.starts,
                 "random_state": random_state if is_integer(random_state) else None,
             }
             extras = {"seed": seed, "name": getattr(fun, "__name__", type(fun).__name__)}
             identity = Identity("minimize", inputs, settings, extras)
-            check = partial(recheck, workers=workers, dim=len(lower))
+            keeps_feasible = conditions.keeps_feasible
+            check = partial(recheck, workers=workers, dim=dim, keeps_feasible=keeps_feasible)
             journal = open_journal(checkpoint, identity, check)
             stack.callback(journal.close)
-            saved = Checkpoint(journal, len(lower), max_evals)
+            saved = Checkpoint(journal, dim, max_evals)
             seed = seed if is_integer(random_state) else saved.seed
         if verbose:
             progress = Progress("minimize", "evaluations", max_time)
             stack.callback(progress.close)
-        evaluator = Evaluator(workers, deadline, objective.vectorized)
-        run = Run(evaluator, max_evals, deadline, target, callback, saved, progress)
-        return run.result(_finish(run, objective, optimizer, starts, seed))
-
-
-def _finish(run: Run, objective: Objective, optimizer: Optimizer, starts: Array, seed: int) -> str:
-    """Run to the end, and return the reason for it."""
-    saved = run.checkpoint
-    try:
-        if saved is not None:
-            for batch in saved.settled():
-                run.record(batch)
-            with contextlib.suppress(Diverged):
-                _search(run, objective, optimizer, starts, seed)
-            # Another budget or release takes another path: keep all, and go on from the best.
-            for batch in saved.remaining():
-                run.record(batch)
-            run.check_limits()
-            saved.mark_restart()
-        _search(run, objective, optimizer, starts, seed)
-    except Stop as stop:
-        for batch in saved.remaining() if saved else ():
-            run.record(batch)
-        return str(stop)
-    except KeyboardInterrupt:
-        if run.nfev == 0:
+        widens = (
+            isinstance(optimizer, Portfolio)
+            or optimizer.get_params().get("population_size", 0) is None
+        )
+        may_hint = widens and batch_size < workers.count
+        evaluator = Evaluator(workers, deadline, objective.vectorized, may_hint)
+        run = Run(box, evaluator, max_evals, deadline, target, callback, saved, progress)
+        try:
+            return run.result(Search(run, conditions, optimizer, batch_size, seed).finish())
+        except Exception as error:
+            if run.nfev:
+                _attach(error, run.result("error"))
             raise
-        return "interrupted"
 
 
-def _search(
-    run: Run, objective: Objective, optimizer: Optimizer, starts: Array, seed: int
-) -> NoReturn:
-    run.check_limits()
-    spent, budget = run.nfev, run.max_evals - run.nfev
-    if spent:
-        starts = run.x[None]
-    elif len(starts) > 1:
-        # More points than a first batch holds would otherwise be lost.
-        starts = starts[run.evaluate(starts)[1].argsort(kind="stable")]
-    polishes = []
-    if objective.constraints and isinstance(optimizer, OPTIMIZERS["auto"]):
-        polishes = [spent + share * budget for share in _POLISH_AT]
-    optimizer.start(
-        objective.search_bounds(), max_evals=budget, x0=starts, random_state=seed + spent
+def _checked_optimizer(method: str | Optimizer, box: Box, max_evals: int) -> Optimizer:
+    optimizer = make_optimizer(method, "method")
+    if box.is_open and not isinstance(optimizer, Portfolio):
+        raise ValueError(
+            f"{type(optimizer).__name__} samples its whole box, so it needs finite bounds for "
+            'every variable. Give them, or use method="auto".'
+        )
+    optimizer.start(box.search_bounds() if box.free.any() else [(0, 1)], max_evals=max_evals)
+    return optimizer
+
+
+def _attach(error: Exception, result: OptimizeResult) -> None:
+    # Through its dict, since a frozen dataclass refuses new attributes.
+    vars(error)["partial_result"] = result
+    vars(error).setdefault("__notes__", []).append(
+        f"minimize had evaluated {result.nfev:,} points, and the best had fun={result.fun:.6g}. "
+        "The result so far is this error's attribute partial_result."
     )
-    while True:
-        batch, cost = run.evaluate(optimizer.ask())
-        optimizer.tell(cost)
-        if polishes and run.nfev >= polishes[0]:
-            del polishes[0]
-            polish(run, objective, batch.points[cost.argmin()], round(_POLISH_SHARE * budget))

@@ -1,95 +1,99 @@
 """The user's problem, evaluated at a batch of points. This part runs in the workers."""
 
 import time
-from collections.abc import Callable, Sequence
+import traceback
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._checks import Array
-from ._constraints import Constraints
+from ._batch import Batch
+from ._box import Box
+from ._constraints import Calls, Constraints
 from ._projection import project
 
-UNCONSTRAINED = np.empty((0, 0))
 
+class Evaluated(NamedTuple):
+    """The first points of those asked for: all, unless time ran out or an error came."""
 
-class Batch(NamedTuple):
-    points: Array
-    values: Array
-    slacks: Array = UNCONSTRAINED
-    residuals: Array = UNCONSTRAINED
-
-
-def join(batches: Sequence[Batch]) -> Batch:
-    return (
-        batches[0] if len(batches) == 1 else Batch(*map(np.concatenate, zip(*batches, strict=True)))
-    )
+    batch: Batch
+    error: BaseException | None = None
+    # Pickling drops an error's traceback.
+    trace: str = ""
 
 
 class Objective:
     def __init__(
-        self,
-        fun: Callable[..., Any],
-        lower: Array,
-        upper: Array,
-        integrality: Any,
-        constraints: Any,
-        vectorized: bool,
+        self, fun: Callable[..., Any], box: Box, constraints: Constraints, vectorized: bool
     ) -> None:
         if not callable(fun):
             raise ValueError(f"fun must be callable; got {fun!r}.")
-        self.fun, self.vectorized = fun, vectorized
-        self.constraints = Constraints(constraints, len(lower), vectorized)
-        self.integers = _check_integrality(integrality, len(lower))
-        self._rounds = bool(self.integers.any())
-        self.lower = np.where(self.integers, np.ceil(lower), lower)
-        self.upper = np.where(self.integers, np.floor(upper), upper)
-        if (self.lower > self.upper).any():
-            i = (self.lower > self.upper).argmax()
-            raise ValueError(f"bounds[{i}] is ({lower[i]}, {upper[i]}), which holds no integer.")
-
-    def search_bounds(self) -> Array:
-        """Widen integer ranges by a half, so that rounding gives their ends a full share."""
-        return np.column_stack([self.lower - self.integers / 2, self.upper + self.integers / 2])
+        self.fun, self.box, self.constraints, self.vectorized = fun, box, constraints, vectorized
 
     def __call__(
         self, args: tuple[Any, ...], points: Array, repair: bool, deadline: float | None
-    ) -> Batch:
-        """Evaluate the points; past the deadline, only the first ones."""
-        if self._rounds:
-            rounded = np.clip(np.rint(points), self.lower, self.upper) + 0.0
-            points = np.where(self.integers, rounded, points)
-        if not self.constraints:
-            values = self._values(points, args, deadline)
-            return Batch(points[: len(values)], values)
-        if repair and self.constraints.has_equalities:
-            points = project(
-                self.constraints.residuals, points, self.lower, self.upper, ~self.integers
-            )
-        # Point by point under a deadline, since constraints can be the costly part.
-        step = 1 if deadline and not self.vectorized else len(points)
-        batches: list[Batch] = []
-        for start in range(0, len(points), step):
-            if deadline and batches and time.time() > deadline:
-                break
-            part = points[start : start + step]
-            measured = self.constraints.measure(part)
-            batches.append(Batch(part, self._values(part, args, None), *measured))
-        return join(batches)
+    ) -> Evaluated:
+        if self.vectorized and not self.constraints:
+            return self._all_at_once(points, args)
+        outputs: list[Any] = []
+        calls: list[Calls] = []
+        error, trace, sizes = None, "", None
+        try:
+            if self.constraints:
+                if repair and self.constraints.has_repairs and self.box.continuous.any():
+                    points, sizes = project(self.constraints.residuals, points, self.box)
+                self._with_constraints(outputs, calls, points, args, deadline)
+            else:
+                self._one_by_one(outputs, points, args, deadline)
+        except BaseException as raised:
+            error, trace = raised, traceback.format_exc()
+        values = _check_values(outputs, len(outputs), vectorized=False)
+        batch = Batch(points[: len(values)], values)
+        if calls:
+            magnitudes = self.box.sizes(batch.points)
+            batch = Batch(*batch[:2], *self.constraints.tabulate(calls, magnitudes, sizes))
+        return Evaluated(batch, error, trace)
 
-    def _values(self, points: Array, args: tuple[Any, ...], deadline: float | None) -> Array:
-        fun, copies = self.fun, points.copy()  # the objective may change or keep its argument
-        if self.vectorized:
-            return _check_values(fun(copies, *args), len(points), vectorized=True)
-        if deadline:
-            outputs = []
-            for point in copies:
-                outputs.append(fun(point, *args))
-                if time.time() > deadline:
-                    break
-        else:
-            outputs = [fun(point, *args) for point in copies] if args else list(map(fun, copies))
-        return _check_values(outputs, len(outputs), vectorized=False)
+    def _all_at_once(self, points: Array, args: tuple[Any, ...]) -> Evaluated:
+        try:
+            return Evaluated(Batch(points, self._rows(points, args)))
+        except BaseException as error:
+            return Evaluated(Batch(points[:0], np.empty(0)), error, traceback.format_exc())
+
+    def _rows(self, points: Array, args: tuple[Any, ...]) -> Array:
+        return _check_values(self.fun(points.copy(), *args), len(points), vectorized=True)
+
+    def _one_by_one(
+        self, outputs: list[Any], points: Array, args: tuple[Any, ...], deadline: float | None
+    ) -> None:
+        fun, keep = self.fun, outputs.append
+        for point in points.copy():  # the objective may change or keep its argument
+            keep(fun(point, *args) if args else fun(point))
+            if deadline and time.time() > deadline:
+                break
+
+    def _with_constraints(
+        self,
+        outputs: list[Any],
+        calls: list[Calls],
+        points: Array,
+        args: tuple[Any, ...],
+        deadline: float | None,
+    ) -> None:
+        """Call all functions of one point in a row, since they may share a simulation."""
+        for part in [points] if self.vectorized else points[:, None]:
+            called = self.constraints.call(part)
+            if self.vectorized:
+                values = np.full(len(part), np.nan)
+                if called.safe.any():
+                    values[called.safe] = self._rows(part[called.safe], args)
+                outputs.extend(values.tolist())
+            else:
+                outputs.append(self.fun(part[0].copy(), *args) if called.safe[0] else np.nan)
+            calls.append(called)
+            if deadline and time.time() > deadline:
+                break
 
 
 def _check_values(outputs: Any, n: int, vectorized: bool) -> Array:
@@ -107,13 +111,3 @@ def _check_values(outputs: Any, n: int, vectorized: bool) -> Array:
     if values.size != n or values.dtype.kind not in "biufO" or None in values.ravel().tolist():
         raise ValueError(f"fun must return one real number per point; got {outputs[0]!r:.200}.")
     return values.astype(float).ravel()
-
-
-def _check_integrality(integrality: Any, dim: int) -> Array:
-    flags = np.asarray(False if integrality is None else integrality)
-    if flags.shape not in ((), (1,), (dim,)) or not np.isin(flags, (0, 1)).all():
-        raise ValueError(
-            f"integrality must be one True or False for each of the {dim} variables; "
-            f"got {integrality!r:.200}."
-        )
-    return np.broadcast_to(flags, dim).astype(bool)

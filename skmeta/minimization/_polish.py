@@ -1,120 +1,74 @@
-"""Refine a constrained point with SLSQP, which can follow a constraint's edge exactly."""
+"""Refine a constrained problem's points with local solvers, which see each constraint apart."""
 
-import contextlib
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import optimize
 
-from .._blas import one_thread
 from .._checks import Array
-from ._objective import Objective
+from ._box import Box
+from ._linear_steps import take_linear_steps
 from ._run import Run
+from ._slsqp import Slsqp
 
-_DIFFERENCE = 1e-8
-# SLSQP ends on either side of an edge. Aiming this far inside makes its answer feasible.
-_MARGIN = 1e-11
-_MAX_ITERATIONS = 60
-
-
-class _GiveUp(Exception):
-    pass
-
-
-class _Local:
-    """The continuous variables as a unit cube, with every function scaled to a slope of 1."""
-
-    def __init__(self, run: Run, objective: Objective, start: Array, until: int) -> None:
-        self.run, self.start, self.until = run, start, until
-        self.free = ~objective.integers & (objective.upper > objective.lower)
-        self.lower, self.upper = objective.lower[self.free], objective.upper[self.free]
-        self.first = (start[self.free] - self.lower) / (self.upper - self.lower)
-        self._values: dict[bytes, Array] = {}
-        self._slopes: dict[bytes, Array] = {}
-        self._limit = contextlib.ExitStack()
-
-    def _measure(self, units: Array) -> Array:
-        if self.run.nfev + len(units) > self.until:
-            raise _GiveUp
-        points = np.tile(self.start, (len(units), 1))
-        points[:, self.free] = np.clip(
-            self.lower + units * (self.upper - self.lower), self.lower, self.upper
-        )
-        self._limit.close()  # the solver keeps to one thread, but the user's function need not
-        batch, _ = self.run.evaluate(points, repair=False)
-        self._limit.enter_context(one_thread())
-        self._n_slacks = batch.slacks.shape[1]
-        table = np.column_stack([batch.values, batch.slacks, batch.residuals])
-        if not np.isfinite(table).all():
-            raise _GiveUp
-        return table
-
-    def values(self, unit: Array) -> Array:
-        if not np.isfinite(unit).all():
-            raise _GiveUp
-        if unit.tobytes() not in self._values:
-            self._values = {unit.tobytes(): self._measure(unit[None])[0]}
-        return self._values[unit.tobytes()]
-
-    def slopes(self, unit: Array) -> Array:
-        if unit.tobytes() not in self._slopes:
-            steps = np.where(unit > 0.5, -_DIFFERENCE, _DIFFERENCE)
-            changes = self._measure(unit + np.diag(steps)) - self.values(unit)
-            self._slopes = {unit.tobytes(): changes.T / steps}
-        return self._slopes[unit.tobytes()]
-
-    def solve(self) -> None:
-        with self._limit, contextlib.suppress(_GiveUp):
-            self._run_slsqp()
-
-    def _run_slsqp(self) -> None:
-        scales = np.linalg.norm(self.slopes(self.first), axis=1)
-        scales[scales == 0] = 1
-
-        def constraint(kind: str, rows: slice, margin: float) -> dict[str, object]:
-            return {
-                "type": kind,
-                "fun": lambda unit: (self.values(unit) / scales)[rows] - margin,
-                "jac": lambda unit: (self.slopes(unit) / scales[:, None])[rows],
-            }
-
-        split = 1 + self._n_slacks
-        constraints = [constraint("ineq", slice(1, split), _MARGIN)] * (split > 1)
-        constraints += [constraint("eq", slice(split, None), 0)] * (split < len(scales))
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Values in x were outside bounds")
-            optimize.minimize(
-                lambda unit: self.values(unit)[0] / scales[0],
-                self.first,
-                jac=lambda unit: self.slopes(unit)[0] / scales[0],
-                method="SLSQP",
-                bounds=[(0, 1)] * len(self.first),
-                constraints=constraints,
-                options={"maxiter": _MAX_ITERATIONS, "ftol": 1e-13},
-            )
+# The shares of the budget at which a polish begins, and the share that it may spend.
+_POLISH_AT = (0.02, 0.1, 0.3, 0.6, 0.9)
+_SHARE = 0.1
+# On a small budget it gets more, for about so many steps: it gains faster than anything else.
+_LEAST_STEPS, _LARGEST_SHARE = 30, 0.6
+_MAX_VARIABLES = 200
+# A solve is repeated if it has changed the reach of a variable by this factor.
+_RESCALE = 30
 
 
-def _integer_neighbours(point: Array, objective: Objective) -> Iterator[Array]:
-    for column in objective.integers.nonzero()[0]:
+class Polisher:
+    def __init__(self, run: Run, keep_inside: bool) -> None:
+        self._run, self._box, self._keep_inside = run, run.box, keep_inside
+        budget = run.max_evals - run.nfev
+        self._due = [run.nfev + share * budget for share in _POLISH_AT]
+        least = min(_LEAST_STEPS * (run.box.free.sum() + 1), _LARGEST_SHARE * budget)
+        self._allowed = round(max(_SHARE * budget, least))
+
+    def polish_if_due(self, latest: Array, has_value: bool) -> None:
+        """The first polish starts at the best point; later ones at the latest, for variety."""
+        run = self._run
+        if not self._due or run.nfev < self._due[0]:
+            return
+        start = latest if has_value and len(self._due) < len(_POLISH_AT) else run.x
+        del self._due[0]
+        until = run.nfev + self._allowed
+        if self._box.integers.sum() <= 5 * _MAX_VARIABLES:
+            take_linear_steps(run, until)
+        if 0 < self._box.continuous.sum() <= _MAX_VARIABLES:
+            self._solve_with_neighbours(start, until)
+
+    def _solve_with_neighbours(self, start: Array, until: int) -> None:
+        """Solve from `start`, then from the best point's integer neighbours while they gain."""
+        run, starts, tried = self._run, [start], set()
+        while starts and run.nfev < until:
+            point, cost = starts.pop(0), run.cost
+            integers = tuple(point[self._box.integers])
+            if integers in tried:
+                continue
+            tried.add(integers)
+            self._solve(point, until)
+            if run.cost < cost or point is start:
+                starts = list(_integer_neighbours(run.x, self._box))
+
+    def _solve(self, point: Array, until: int) -> None:
+        run, free = self._run, self._box.continuous
+        while True:
+            cost, reach = run.cost, self._box.reach(point)
+            Slsqp(run, point, reach, until, self._keep_inside).solve()
+            point = run.x
+            change = np.abs(np.log(self._box.reach(point)[free] / reach[free])).max()
+            if not (run.cost < cost and change > np.log(_RESCALE)):
+                return
+
+
+def _integer_neighbours(point: Array, box: Box) -> Iterator[Array]:
+    for column in box.integers.nonzero()[0]:
         for step in (-1, 1):
             neighbour = point.copy()
             neighbour[column] += step
-            if objective.lower[column] <= neighbour[column] <= objective.upper[column]:
+            if box.lower[column] <= neighbour[column] <= box.upper[column]:
                 yield neighbour
-
-
-def polish(run: Run, objective: Objective, start: Array, max_evals: int) -> None:
-    """Solve from `start`, then from the best point's integer neighbours while they gain."""
-    until, starts = run.nfev + max_evals, [start]
-    tried = set()
-    while starts and run.nfev < until:
-        point, cost = starts.pop(0), run.cost
-        local = _Local(run, objective, point, until)
-        integers = tuple(np.rint(point[objective.integers]))
-        if integers in tried or not 0 < len(local.first) <= 200:
-            continue
-        tried.add(integers)
-        local.solve()
-        if run.cost < cost or point is start:
-            starts = list(_integer_neighbours(run.x, objective))

@@ -7,12 +7,11 @@ import numpy as np
 from .._checks import Array
 from .._journal import VERSION, Journal, Probe, check_behaviour
 from .._workers import Lost, Workers
+from ._batch import Batch
 from ._checkpoint import unpack_batch
-from ._constraints import costs, violations
-from ._objective import Batch
 
 
-def recheck(journal: Journal, workers: Workers, dim: int) -> None:
+def recheck(journal: Journal, workers: Workers, dim: int, keeps_feasible: bool) -> None:
     """Evaluate the first point that had a value, and the best."""
     first = best = unscored = None
     least = np.inf
@@ -22,10 +21,10 @@ def recheck(journal: Journal, workers: Workers, dim: int) -> None:
                 continue
             batch = unpack_batch(record, dim)
             unscored = unscored or _row(batch, 0)
-            cost = batch.values
-            if len(batch.slacks):
-                cost = costs(batch.values, violations(batch.slacks, batch.residuals))
-            scored = np.flatnonzero(np.isfinite(batch.values))
+            cost, usable = batch.costs(), np.isfinite(batch.values)
+            if keeps_feasible:  # an infeasible point may have a value that it would not get now
+                usable &= (batch.slacks >= 0).all(axis=1)
+            scored = np.flatnonzero(usable)
             if len(scored):
                 first = first or _row(batch, scored[0])
                 top = scored[cost[scored].argmin()]
@@ -45,12 +44,17 @@ def _row(batch: Batch, index: int) -> Batch:
 
 
 def _numbers(row: Batch) -> Array:
-    return np.concatenate([part.ravel() for part in row[1:]])
+    # Sorted, since keep_feasible moves a constraint to the front.
+    return np.concatenate([row.values, np.sort(row.slacks, None), np.sort(row.residuals, None)])
 
 
 def _evaluate(points: Array, workers: Workers) -> Array:
     [(_, outcome)] = workers.run([(0, points, False, None)])
-    return np.array([np.nan]) if isinstance(outcome, Lost) else _numbers(outcome)
+    if isinstance(outcome, Lost):
+        return np.array([np.nan])
+    if outcome.error is not None:
+        raise outcome.error
+    return _numbers(outcome.batch)
 
 
 def _probe(row: Batch, workers: Workers, scale: float) -> Probe:

@@ -12,17 +12,20 @@ from scipy.optimize import OptimizeResult
 
 from .._checks import Array
 from .._progress import Progress
+from ._batch import Batch, join
+from ._box import Box
 from ._checkpoint import Checkpoint
-from ._constraints import costs, violations
 from ._evaluation import Evaluator
-from ._objective import Batch, join
+from ._visited import Visited
 
 _MESSAGES = {
     "max_evals": "Used all of max_evals.",
     "max_time": "Reached max_time.",
     "target": "Reached the target.",
+    "exhausted": "Evaluated every point.",
     "callback": "Stopped by the callback.",
     "interrupted": "Interrupted.",
+    "error": "Ended by an error.",
 }
 _HISTORY = np.dtype([("nfev", np.int64), ("fun", float), ("maxcv", float)])
 
@@ -33,6 +36,7 @@ class Stop(Exception):
 
 @dataclass
 class Run:
+    box: Box
     evaluator: Evaluator
     max_evals: int
     deadline: float | None
@@ -46,54 +50,83 @@ class Run:
         self.x = np.empty(0)
         self.cost, self.fun, self.maxcv, self.feasible = math.inf, math.nan, 0.0, True
         self._history = array("d")
+        self.visited = None if self.box.continuous.any() else Visited(self.box)
+        self._largest_miss = 0.0
 
-    def evaluate(self, points: Array, repair: bool = True) -> tuple[Batch, Array]:
-        """Return the results and their costs, or raise Stop if the run ends with them."""
-        points = points[: self.max_evals - self.nfev]
-        batch = self._fetch(points, repair)
+    def evaluate(
+        self, points: Array, repair: bool = True, slopes: Array | None = None
+    ) -> tuple[Batch, Array]:
+        """Return the results and their costs, or raise Stop if the run ends with them.
+
+        `slopes` are those of the residuals near these points, if the caller knows them.
+        """
+        if self.visited is None:
+            return self._advance(points, repair, slopes)
+        if len(unseen := self.visited.unseen(points)):
+            self._advance(unseen, repair, slopes)
+        batch = self.visited.recall(points)
+        return batch, batch.costs()
+
+    def _advance(self, points: Array, repair: bool, slopes: Array | None) -> tuple[Batch, Array]:
+        n_asked, points = len(points), points[: self.max_evals - self.nfev]
+        batch = self._fetch(points, repair, slopes)
         cost = self.record(batch)
         self.nit += 1
         if self.callback is not None:
             self._call_back(self.callback, batch)
         self.check_limits()
-        if len(cost) < len(points):
+        if len(cost) < n_asked:
             raise Stop("max_time")
         return batch, cost
 
-    def _fetch(self, points: Array, repair: bool) -> Batch:
+    def _fetch(self, points: Array, repair: bool, slopes: Array | None) -> Batch:
         checkpoint = self.checkpoint
-        if checkpoint is None:
-            return join(list(self.evaluator(points, repair)))
         pieces: list[Batch] = []
         try:
-            while len(points) and checkpoint.replaying:
+            while checkpoint is not None and checkpoint.replaying and len(points):
                 pieces.append(checkpoint.recall(points))
                 points = points[len(pieces[-1].values) :]
             if len(points):
-                fresh = join(list(self.evaluator(points, repair)))
-                checkpoint.save(points, fresh)
-                pieces.append(fresh)
+                fresh, error, _ = self.evaluator(points, repair)
+                if len(fresh.values):
+                    pieces.append(self._with_sizes(fresh, slopes) if fresh.sizes.size else fresh)
+                    if checkpoint is not None:
+                        checkpoint.save(points, pieces[-1])
+                if error is not None:
+                    raise error
         except BaseException:
             for piece in pieces:
                 self.record(piece)
             raise
         return join(pieces)
 
+    def _largest_miss_with(self, batch: Batch) -> float:
+        misses = np.abs(batch.residuals)
+        return misses.max(where=misses < np.inf, initial=self._largest_miss)
+
+    def _with_sizes(self, batch: Batch, slopes: Array | None) -> Batch:
+        """Where nothing else shows an equality's scale, take it from how far points have missed."""
+        sizes = batch.sizes
+        if slopes is not None and len(slopes) == sizes.shape[1]:
+            sizes = sizes + np.einsum("ij,kj->ik", self.box.sizes(batch.points), np.abs(slopes))
+        fallback = min(self._largest_miss_with(batch), 1)
+        return batch._replace(sizes=np.where(sizes > 0, sizes, fallback))
+
     def record(self, batch: Batch) -> Array:
-        constrained = len(batch.slacks) > 0
-        if constrained:
-            violation = violations(batch.slacks, batch.residuals)
-            cost = costs(batch.values, violation)
-        else:
-            cost = np.fmin(batch.values, np.inf)
+        cost = batch.costs()
         best = int(cost.argmin())
         if cost[best] < self.cost or self.nfev == 0:
             self.x, self.cost, self.fun = batch.points[best], cost[best], float(batch.values[best])
-            if constrained:
+            if batch.is_constrained:
                 misses = np.concatenate([[0.0], -batch.slacks[best], np.abs(batch.residuals[best])])
-                self.maxcv, self.feasible = float(misses.max()) + 0.0, bool(violation[best] == 0)
+                self.maxcv = float(misses.max()) + 0.0
+                self.feasible = bool(batch.violations()[best] == 0)
             self._history.extend((self.nfev + best + 1, self.fun, self.maxcv))
         self.nfev += len(cost)
+        if self.visited is not None:
+            self.visited.add(batch)
+        if batch.residuals.size:
+            self._largest_miss = self._largest_miss_with(batch)
         if self.progress is not None:
             shown = self.fun if self.feasible and self.cost < math.inf else None
             self.progress.update(self.nfev / self.max_evals, self.nfev, shown)
@@ -102,6 +135,8 @@ class Run:
     def check_limits(self) -> None:
         if self.target is not None and self.feasible and self.fun <= self.target:
             raise Stop("target")
+        if self.visited is not None and self.visited.is_complete:
+            raise Stop("exhausted")
         if self.nfev >= self.max_evals:
             raise Stop("max_evals")
         replaying = self.checkpoint is not None and self.checkpoint.replaying
@@ -133,7 +168,7 @@ class Run:
         elif self.target is not None and self.fun > self.target:
             fault = " The target was not reached."
         result = self._state()
-        result.success = not fault and reason != "interrupted"
+        result.success = not fault and reason not in ("interrupted", "error")
         result.message = _MESSAGES[reason] + fault
         result.history = np.empty(len(self._history) // 3, dtype=_HISTORY)
         for column, name in enumerate(("nfev", "fun", "maxcv")):

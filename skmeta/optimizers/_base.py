@@ -2,6 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +16,20 @@ from ._bounds import check_bounds, check_x0
 EVALS_PER_DIMENSION = 10_000
 MAX_POPULATION = 1_000_000
 MAX_POPULATION_NUMBERS = 100_000_000
+
+
+@dataclass(frozen=True)
+class Briefing:
+    """What `minimize` can tell an optimizer beyond the box."""
+
+    # Their bounds lie halfway between two integers.
+    integers: Array | bool = False
+    # How many points are evaluated at once.
+    width: int = 1
+    # Makes the portfolio's phase that needs the surrogate, which is itself built on optimizers.
+    survey: Callable[..., Any] | None = None
+    # Counts what the budget has paid for, which is not always what the optimizer was told.
+    spent: Callable[[], int] | None = None
 
 
 class Optimizer(BaseEstimator, ABC):
@@ -51,6 +67,7 @@ class Optimizer(BaseEstimator, ABC):
     """
 
     _pending: Array | None = None
+    _briefing = Briefing()
 
     def start(
         self,
@@ -169,7 +186,8 @@ class Optimizer(BaseEstimator, ABC):
     def _population_size(self, chosen: int | None, usual: int, least: int = 2) -> int:
         if chosen is None:
             # Generations and population both grow as the root of the budget.
-            return min(usual, max(5, round(math.sqrt(self.max_evals_) / 3.6)))
+            size = min(usual, max(5, round(math.sqrt(self.max_evals_) / 3.6)))
+            return math.ceil(size / self._briefing.width) * self._briefing.width
         return check_integer("population_size", chosen, least, self._most_rows())
 
     def _most_rows(self) -> int:

@@ -8,6 +8,8 @@ from scipy.optimize import Bounds
 from .._checks import Array
 
 MAX_DIMENSIONS = 100_000
+# Squares of numbers up to this do not overflow. It also stands in for a missing bound.
+FARTHEST = 1e150
 
 
 def check_bounds(bounds: Any) -> tuple[Array, Array]:
@@ -26,7 +28,10 @@ def check_bounds(bounds: Any) -> tuple[Array, Array]:
         raise ValueError(f"bounds has {len(pairs):,} variables; the limit is {MAX_DIMENSIONS:,}.")
     lower, upper = pairs.T.copy()
     for faulty, remedy in [
-        (~(np.abs(pairs) <= 1e150).all(axis=1), "both ends must be finite, and within 1e150 of 0"),
+        (
+            ~(np.abs(pairs) <= FARTHEST).all(axis=1),
+            "both ends must be finite, and within 1e150 of 0",
+        ),
         (lower > upper, "low must not be above high"),
     ]:
         if faulty.any():

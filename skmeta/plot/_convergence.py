@@ -8,7 +8,7 @@ from scipy.optimize import OptimizeResult
 from sklearn.utils.validation import check_is_fitted
 
 from .._checks import Array
-from ..minimization._constraints import EQUALITY_TOLERANCE
+from ..minimization._batch import TOLERANCE
 from ..search.reporting._findings import findings_of, whole_rows
 from ._canvas import PLAIN, one_panel, scale_to_fit
 
@@ -61,7 +61,9 @@ def _descent(result: OptimizeResult) -> tuple[Array, Array]:
     if "history" not in result:
         raise ValueError("The result has no history; it must come from skmeta.minimize.")
     history = result.history
-    kept = history[(history["maxcv"] <= EQUALITY_TOLERANCE) & np.isfinite(history["fun"])]
+    # An equality of very large terms is met within their rounding.
+    allowed = max(TOLERANCE, result.maxcv if result.success else 0)
+    kept = history[(history["maxcv"] <= allowed) & np.isfinite(history["fun"])]
     if len(kept) == 0:
         return np.empty(0), np.empty(0)
     return np.append(kept["nfev"], result.nfev), np.append(kept["fun"], kept["fun"][-1])

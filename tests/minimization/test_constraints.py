@@ -7,7 +7,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from skmeta import minimize
-from skmeta.minimization._constraints import costs
+from skmeta.minimization._batch import costs
 
 
 def run(constraints, fun=bowl, **options):

@@ -1,56 +1,76 @@
 """BFGS on finite differences. SciPy's solvers cannot be paused for ask and tell, or pickled."""
 
+import math
 from collections import deque
 
 import numpy as np
 
 from ..._checks import Array
 from ._phase import HUGE, Phase
+from ._slope import Slope
 
-_FORWARD_STEP, _CENTRAL_STEP = 1e-9, 3e-8
 _MAX_BACKTRACKS = 8
+# How far to keep from a wall on which the function has failed, as log(0) does.
+_MARGIN = 1e-13
+# The multiples of a step that a wide batch tries, most likely first.
+_LENGTHS = np.array([1, 0.3, 3, 0.1, 0.6, 1.7, 0.03, 9, 0.01, 0.003, 27, 0.001])
 
 
 class Descent(Phase):
-    """`rival` is a value to beat: a descent that settles above it is not worth finishing."""
+    """`rival` is a value to beat: a descent that settles above it is not worth finishing.
 
-    def __init__(self, start: Array, value: float | None, rival: float) -> None:
-        self._x, self._value, self._rival = start, value or 0.0, rival
-        self._state = "start" if value is None else "slope"
+    With a `width` above 1, a batch holds several lengths of a step, and the slopes at the
+    likeliest of them in case they are taken.
+    """
+
+    def __init__(self, start: Array, value: float, rival: float, width: int = 1) -> None:
+        self._x, self._value, self._rival, self._width = start, value, rival, width
+        self._margins = np.zeros(len(start))
         self._inverse: Array | None = None
         self._previous: tuple[Array, Array] | None = None
         self._central = False
+        self._slope: Slope | None = self._slope_at(start)
         self._gains: deque[float] = deque(maxlen=3)
-        self.done = not abs(self._value) < HUGE
+        self.done = not abs(value) < HUGE
+
+    def _slope_at(self, point: Array) -> Slope:
+        return Slope(point, self._central, self._margins)
+
+    def _along(self, lengths: Array | float) -> Array:
+        points = np.maximum(self._x + lengths * self._direction, self._margins)
+        return np.minimum(points, 1 - self._margins)
 
     def propose(self) -> Array:
-        if self._state == "start":
-            return self._x[None]
-        if self._state == "line":
-            return np.clip(self._x + self._length * self._direction, 0, 1)[None]
-        x = self._x
-        if self._central:
-            self._ends = np.minimum(x + _CENTRAL_STEP, 1), np.maximum(x - _CENTRAL_STEP, 0)
-        else:
-            self._ends = x + np.where(x < 0.5, _FORWARD_STEP, -_FORWARD_STEP), x
-        alone = np.eye(len(x), dtype=bool)
-        return np.concatenate([np.where(alone, end, x) for end in self._ends[: 1 + self._central]])
+        if self._slope is not None:
+            return self._slope.probes()
+        if self._width == 1:
+            return self._along(self._length)[None]
+        n_probes = len(self._x) * (1 + self._central)
+        room = math.ceil((n_probes + 1) / self._width) * self._width
+        n_slopes = min(room // (n_probes + 1), len(_LENGTHS))
+        self._lengths = self._length * _LENGTHS[: room - n_slopes * n_probes]
+        points = self._along(self._lengths[:, None])
+        self._ahead = [self._slope_at(point) for point in points[:n_slopes]]
+        return np.concatenate([points, *(slope.probes() for slope in self._ahead)])
 
     def update(self, points: Array, values: Array) -> None:
-        if self._state == "line":
+        if self._slope is not None:
+            self._learn_slope(self._slope, values)
+        elif self._width == 1:
             self._search_line(points[0], float(values[0]))
-        elif not np.abs(values).max() < HUGE:
-            self.done = True
-        elif self._state == "start":
-            self._value, self._state = float(values[0]), "slope"
         else:
-            dim = len(self._x)
-            rises = values[:dim] - (values[dim:] if self._central else self._value)
-            self._aim(rises / (self._ends[0] - self._ends[1]))
+            self._choose_length(points, values)
+
+    def _learn_slope(self, slope: Slope, values: Array) -> None:
+        slope.learn(values)
+        if not np.abs(values).max(where=values < np.inf, initial=0) < HUGE:
+            self.done = True
+        elif slope.complete:
+            self._aim(slope.gradient(self._value))
 
     def _aim(self, gradient: Array) -> None:
-        x = self._x
-        free = ~(((x <= 0) & (gradient > 0)) | ((x >= 1) & (gradient < 0)))
+        x, margins = self._x, self._margins
+        free = ~(((x <= margins) & (gradient > 0)) | ((x >= 1 - margins) & (gradient < 0)))
         if self._previous is not None:
             self._learn_curvature(x - self._previous[0], (gradient - self._previous[1]) * free)
         self._previous, gradient = (x, gradient), gradient * free
@@ -64,10 +84,10 @@ class Descent(Phase):
             else -(self._inverse @ gradient) * free
         )
         self._direction = direction / max(1, np.abs(direction).max())
-        self._slope = float(gradient @ self._direction)
-        self._state, self._length, self._backtracks = "line", 1.0, 0
+        self._fall = -float(gradient @ self._direction)
+        self._slope, self._length, self._backtracks = None, 1.0, 0
         self._found = x, self._value
-        if not self._slope < 0:
+        if not self._fall > 0:
             self._give_up_direction()
 
     def _learn_curvature(self, step: Array, change: Array) -> None:
@@ -86,32 +106,52 @@ class Descent(Phase):
         gained = -HUGE < value < self._found[1]
         if gained:
             self._found = point, value
-        drop = self._value - value
-        if (
-            gained
-            and self._backtracks == 0
-            and drop > -0.7 * self._slope * self._length
-            and self._length < 1e4
-        ):
-            self._length *= 3  # still nearly straight, so there is more to gain further on
+        straight = self._value - value > 0.7 * self._fall * self._length
+        if gained and straight and self._backtracks == 0 and self._length < 1e4:
+            self._length *= 3  # there is more to gain further on
         elif self._found[1] < self._value:
-            self._accept()
+            self._accept(*self._found)
+        else:
+            self._backtrack(point, value)
+
+    def _choose_length(self, points: Array, values: Array) -> None:
+        drops = self._value - np.where(values > -HUGE, values, np.inf)[: len(self._lengths)]
+        if not drops.max() > 0:
+            shortest = self._lengths.argmin()
+            self._length = self._lengths[shortest]
+            self._backtrack(points[shortest], float(values[shortest]))
+            return
+        # A step whose slope is at hand saves a batch, and may gain less for that.
+        chosen = int((drops * np.where(np.arange(len(drops)) < len(self._ahead), 4, 1)).argmax())
+        self._accept(points[chosen], float(values[chosen]))
+        if chosen < len(self._ahead):
+            self._slope = self._ahead[chosen]
+            self._learn_slope(
+                self._slope, values[len(drops) :].reshape(len(self._ahead), -1)[chosen]
+            )
+
+    def _backtrack(self, point: Array, value: float) -> None:
+        walled = (point <= 0) | (point >= 1) if value == np.inf else None
+        if walled is not None and walled.any():
+            self._margins = np.where(walled, _MARGIN, self._margins)
         elif self._backtracks < _MAX_BACKTRACKS:
-            promised = -self._slope * self._length
-            vertex = promised / (2 * (promised - drop) + 1e-300)
-            self._length *= min(0.5, max(0.1, vertex))
+            promised = self._fall * self._length
+            vertex = promised / (2 * (promised + value - self._value) + 1e-300)
+            # A first failure may be chance, and says nothing of the length.
+            by_chance = value == np.inf and self._backtracks == 0
+            self._length *= 0.9 if by_chance else min(0.5, max(0.1, vertex))
             self._backtracks += 1
         else:
             self._give_up_direction()
 
-    def _accept(self) -> None:
-        self._gains.append(self._value - self._found[1])
-        (self._x, self._value), self._state = self._found, "slope"
-        recent = sum(self._gains)
+    def _accept(self, point: Array, value: float) -> None:
+        self._gains.append(self._value - value)
+        self._x, self._value, self._slope = point, value, self._slope_at(point)
         if len(self._gains) == 3:
-            self.done = recent < max(1e-14 * abs(self._value), 1e-4 * (self._value - self._rival))
+            self.done = sum(self._gains) < max(1e-14 * abs(value), 1e-4 * (value - self._rival))
 
     def _give_up_direction(self) -> None:
         """The slope misleads. Measure it more finely, once, if the point is worth it."""
         self.done = self._central or self._value > self._rival
-        self._central, self._previous, self._state = True, None, "slope"
+        self._central, self._previous = True, None
+        self._slope = self._slope_at(self._x)

@@ -8,13 +8,16 @@ from collections import deque
 
 import numpy as np
 from numpy.random import Generator
+from scipy.special import ndtri
 
 from ..._blas import one_thread
 from ..._checks import Array
-from ._phase import Phase
+from ._phase import Phase, snap
 
 # Above this, a full matrix takes too long to learn and to factorize; only its diagonal is kept.
 MAX_FULL_DIM = 100
+# How many of its integers a point changes, at the least spread, on average.
+_LEAST_CHANGES = 0.5
 
 
 def usual_size(dim: int) -> int:
@@ -27,10 +30,18 @@ def fold_into_cube(points: Array) -> Array:
 
 
 class Diffusion(Phase):
-    """`rival` is a value to beat: a diffusion that settles above it is not worth finishing."""
+    """`rival` is a value to beat: a diffusion that settles above it is not worth finishing.
 
-    def __init__(self, rng: Generator, mean: Array, step: float, size: int, rival: float) -> None:
-        dim = len(mean)
+    Integers, which have `cells`, keep a spread at which they still take a step now and then.
+    """
+
+    def __init__(
+        self, rng: Generator, mean: Array, step: float, size: int, rival: float, cells: Array
+    ) -> None:
+        dim, n_integers = len(mean), int(np.count_nonzero(cells))
+        self._cells, self._least_spread = cells, None
+        if n_integers:
+            self._least_spread = cells / 2 / -ndtri(_LEAST_CHANGES / 2 / max(n_integers, 3))
         self._rng, self._mean, self._step, self._size, self._rival = rng, mean, step, size, rival
         self._full = dim <= MAX_FULL_DIM
         self._covariance = self._root = np.eye(dim) if self._full else np.ones(dim)
@@ -65,13 +76,20 @@ class Diffusion(Phase):
     def propose(self) -> Array:
         z = self._normals = self._rng.standard_normal((self._size, len(self._mean)))
         self._steps = z @ self._root if self._full else z * self._root
-        return fold_into_cube(self._mean + self._step * self._steps)
+        if self._least_spread is None:
+            return fold_into_cube(self._mean + self._step * self._steps)
+        variances = self._covariance.diagonal() if self._full else self._covariance
+        self._strides = np.maximum(self._step, self._least_spread / np.sqrt(np.abs(variances)))
+        return fold_into_cube(self._mean + self._strides * self._steps)
 
     def update(self, points: Array, values: Array) -> None:
         order, half, dim = values.argsort(), self._size // 2, len(self._mean)
         normals, steps, weights = self._normals[order], self._steps[order], self._weights.copy()
         move = weights[:half] @ steps[:half]
-        self._mean = self._mean + self._step * move
+        if self._least_spread is None:
+            self._mean = self._mean + self._step * move
+        else:
+            self._move_among_cells(weights[:half], steps[:half])
         self._generation += 1
 
         rate = self._step_rate
@@ -97,6 +115,13 @@ class Diffusion(Phase):
         if self._generation % self._refresh_every == 0:
             self._refresh()
         self._check_progress(*values[order[[0, half, -1]]].tolist())
+
+    def _move_among_cells(self, weights: Array, steps: Array) -> None:
+        """Where the spread is at its least, aim for the cells' middles and not their edges."""
+        places = self._mean + self._strides * steps
+        mirrors = 2 * np.rint(places / 2)
+        middles = mirrors + np.copysign(snap(fold_into_cube(places), self._cells), places - mirrors)
+        self._mean = weights @ np.where(self._strides > self._step, middles, places)
 
     def _refresh(self) -> None:
         variances = self._covariance

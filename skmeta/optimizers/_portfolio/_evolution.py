@@ -24,8 +24,9 @@ _LAST_SIZE = 4
 class Evolution(Phase):
     """Keeps two populations: the newest successes, and the best points so far."""
 
-    def __init__(self, rng: Generator, dim: int, size: int, budget: float) -> None:
-        self._rng, self._dim, self._first_size, self._budget = rng, dim, size, budget
+    def __init__(self, rng: Generator, dim: int, size: int, budget: float, width: int) -> None:
+        self._rng, self._dim, self._budget = rng, dim, budget
+        self._first_size, self._last_size = max(size, width), max(_LAST_SIZE, width)
         self._spent, self._success = 0, 0.5
         self._rate_memory, self._slot = np.ones(5), 0
 
@@ -65,7 +66,7 @@ class Evolution(Phase):
             self._newest_values = np.concatenate([self._newest_values[len(values) :], values])
         self._spent += len(self._newest)
         left = max(0, 1 - self._spent / self._budget)
-        size = round(_LAST_SIZE + (self._first_size - _LAST_SIZE) * left)
+        size = round(self._last_size + (self._first_size - self._last_size) * left)
         if size < len(self._newest):
             kept = np.sort(self._newest_values.argsort()[:size])
             self._newest, self._newest_values = self._newest[kept], self._newest_values[kept]

@@ -1,13 +1,34 @@
 """What some points promise, given that others will be scored first."""
 
+import math
+from typing import Protocol
+
 import numpy as np
+from scipy.special import erfcx, ndtr
 
 from .._checks import Array
-from ._score_model import ScoreModel, log_expected_improvement
+
+
+def log_expected_improvement(lead: Array, variance: Array) -> Array:
+    deviation = np.sqrt(variance)
+    z = np.maximum(lead / deviation, -1e4)
+    below = np.minimum(z, 0)
+    # phi(z) + z Phi(z), with the factor that would underflow taken out.
+    scaled = 1 / math.sqrt(2 * math.pi) + below / 2 * erfcx(-below / math.sqrt(2))
+    above = np.maximum(z, 0)
+    plain = np.exp(-(above**2) / 2) / math.sqrt(2 * math.pi) + above * ndtr(above)
+    return np.log(deviation * np.where(z < 0, scaled, plain)) - below**2 / 2
+
+
+class Model(Protocol):
+    def lead(self, points: Array) -> tuple[Array, Array]:
+        """Return the mean and the variance of the lead over the best point so far."""
+
+    def covariance(self, points: Array) -> Array: ...
 
 
 class Prospects:
-    def __init__(self, model: ScoreModel, options: Array, running: Array) -> None:
+    def __init__(self, model: Model, options: Array, running: Array) -> None:
         points = np.concatenate([options, running])
         self._n_options = len(options)
         self._lead, self._covariance = model.lead(points)[0], model.covariance(points)
@@ -30,3 +51,13 @@ class Prospects:
         self._variance -= self._factor[self._n_tried] ** 2
         self._lead = self._lead - max(self._lead[index], 0)
         self._n_tried += 1
+
+    def best(self, count: int) -> list[int]:
+        """Choose options one by one, each given that those before it are tried."""
+        chosen: list[int] = []
+        while len(chosen) < min(count, self._n_options):
+            gains = self.gains()
+            gains[chosen] = -np.inf
+            chosen.append(int(gains.argmax()))
+            self.suppose_tried(chosen[-1])
+        return chosen

@@ -1,0 +1,70 @@
+"""Evaluated points, and how they rank."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import Array
+
+UNCONSTRAINED = np.empty((0, 0))
+TOLERANCE, _ROUNDING = 1e-6, 1e-13
+
+
+class Batch(NamedTuple):
+    """A row per point. Slacks are met at 0 or more, and residuals at 0.
+
+    `sizes` are those of the terms that each residual is made of, or 0 where unknown.
+    """
+
+    points: Array
+    values: Array
+    slacks: Array = UNCONSTRAINED
+    residuals: Array = UNCONSTRAINED
+    sizes: Array = UNCONSTRAINED
+
+    @property
+    def is_constrained(self) -> bool:
+        return len(self.slacks) > 0
+
+    def violations(self) -> Array:
+        """Return each point's total: 0 if it is feasible, NaN if a constraint is undefined."""
+        excess = np.maximum(np.abs(self.residuals) - tolerances(self.sizes), 0)
+        return np.maximum(-self.slacks, 0).sum(axis=1) + excess.sum(axis=1)
+
+    def costs(self) -> Array:
+        if self.is_constrained:
+            return costs(self.values, self.violations())
+        return np.fmin(self.values, np.inf)
+
+    def table(self) -> Array:
+        """Return the value, the slacks and the residuals side by side."""
+        return np.column_stack([self.values, self.slacks, self.residuals])
+
+
+def tolerances(sizes: Array) -> Array:
+    return np.maximum(TOLERANCE * np.minimum(sizes, 1), _ROUNDING * sizes)
+
+
+def costs(values: Array, violation: Array) -> Array:
+    """Fold Deb's rules into one number, so that optimizers need know nothing of constraints.
+
+    Feasible points keep their values. Infeasible ones lie above all of those, in order of
+    violation and with its full precision, and those without a value above those with one.
+    A feasible point with no value comes last.
+    """
+    feasible = np.where(values < np.inf, np.minimum(values, 1e150), np.inf)
+    level = np.where(np.isnan(values), 1e260, 1e185)
+    return np.where(violation == 0, feasible, level * np.maximum(np.fmin(violation, 1e40), 1e-34))
+
+
+def stack(tables: Sequence[Array]) -> Array:
+    """Join rows. A point that was spared some constraints gets zeros for them."""
+    if len({table.shape[1:] for table in tables}) > 1:
+        width = max(table.shape[1] for table in tables)
+        tables = [np.pad(table, [(0, 0), (0, width - table.shape[1])]) for table in tables]
+    return np.concatenate(tables)
+
+
+def join(batches: Sequence[Batch]) -> Batch:
+    return batches[0] if len(batches) == 1 else Batch(*map(stack, zip(*batches, strict=True)))

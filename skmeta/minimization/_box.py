@@ -1,0 +1,100 @@
+"""The user's variables: their bounds and start, and which of them an optimizer is shown."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.optimize import Bounds
+
+from .._checks import Array
+from ..optimizers._bounds import FARTHEST, check_bounds, check_x0
+
+# A variable's reach is at most this many times its size.
+_REACH = 30
+
+
+class Box:
+    """Variables whose bounds are equal are not `free`, and no optimizer sees them."""
+
+    def __init__(self, bounds: Any, x0: Any, integrality: Any) -> None:
+        lower, upper, self.is_open = read_bounds(bounds, x0)
+        self.given = [lower, upper]
+        self.integers = _check_integrality(integrality, len(lower))
+        self.lower = np.where(self.integers, np.ceil(lower), lower)
+        self.upper = np.where(self.integers, np.floor(upper), upper)
+        if (self.lower > self.upper).any():
+            i = (self.lower > self.upper).argmax()
+            raise ValueError(f"bounds[{i}] is ({lower[i]}, {upper[i]}), which holds no integer.")
+        self.starts = np.clip(check_x0(x0, lower, upper), self.lower, self.upper)
+        self.free = self.upper > self.lower
+        self.continuous = self.free & ~self.integers
+        self._is_plain = bool(self.continuous.all())
+        self._least_sizes = np.minimum(self.upper - self.lower, 1) / _REACH
+        off_zero = np.maximum(self.lower, -self.upper)
+        for hint in (off_zero, *np.abs(self.starts[:1])):
+            self._least_sizes = np.where(
+                hint > 0, np.minimum(self._least_sizes, hint), self._least_sizes
+            )
+
+    def count(self) -> float:
+        """Return the number of points, if no variable is continuous."""
+        sides = (self.upper - self.lower + 1)[self.free]
+        return math.prod(sides.tolist())
+
+    def search_bounds(self) -> Array:
+        """Widen integer ranges by a half, so that rounding gives their ends a full share."""
+        ends = [self.lower - self.integers / 2, self.upper + self.integers / 2]
+        return np.column_stack(ends)[self.free]
+
+    def complete(self, searched: Array) -> Array:
+        """Turn an optimizer's points into the user's."""
+        if self._is_plain:
+            return searched
+        points = self.lower[None].repeat(len(searched), axis=0)
+        points[:, self.free] = searched
+        return self.round(points)
+
+    def round(self, points: Array) -> Array:
+        rounded = np.clip(np.rint(points), self.lower, self.upper) + 0.0
+        return np.where(self.integers, rounded, points)
+
+    def sizes(self, points: Array) -> Array:
+        """Return the magnitudes of the coordinates, with a floor for those near zero."""
+        return np.maximum(np.abs(points), self._least_sizes)
+
+    def reach(self, points: Array) -> Array:
+        """Return how far each continuous variable may sensibly move, however loose its bounds."""
+        return np.minimum(self.upper - self.lower, _REACH * self.sizes(points)) * self.continuous
+
+
+def read_bounds(bounds: Any, x0: Any) -> tuple[Array, Array, bool]:
+    """Put the farthest bound in the place of each missing one, and tell if there was any."""
+    try:
+        dim = 0 if x0 is None else np.atleast_1d(x0).shape[-1]
+        if bounds is None:
+            given = np.tile([-np.inf, np.inf], (max(dim, 1), 1))
+        elif isinstance(bounds, Bounds):
+            given = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub)).astype(object)
+            given = given.repeat(max(dim, 1), axis=0) if len(given) == 1 else given
+        else:
+            given = np.array(bounds, dtype=object)
+        pairs = np.where(np.equal(given, np.array(None)), [-np.inf, np.inf], given).astype(float)
+        missing = pairs * [-1, 1] > FARTHEST
+    except (TypeError, ValueError):
+        return *check_bounds(bounds), False
+    if pairs.shape != np.shape(given) or pairs.ndim != 2:
+        return *check_bounds(bounds), False
+    if missing.any() and x0 is None:
+        where = "bounds is None" if bounds is None else f"bounds[{missing.argmax() // 2}] is open"
+        raise ValueError(f"{where}. Give finite bounds, or x0: a start of about the right size.")
+    return *check_bounds(np.where(missing, [-FARTHEST, FARTHEST], pairs)), bool(missing.any())
+
+
+def _check_integrality(integrality: Any, dim: int) -> Array:
+    flags = np.asarray(False if integrality is None else integrality)
+    if flags.shape not in ((), (1,), (dim,)) or not np.isin(flags, (0, 1)).all():
+        raise ValueError(
+            f"integrality must be one True or False for each of the {dim} variables; "
+            f"got {integrality!r:.200}."
+        )
+    return np.broadcast_to(flags, dim).astype(bool)

@@ -1,0 +1,145 @@
+"""A descent on local quadratic models, which spends one evaluation for each step."""
+
+import numpy as np
+from numpy.random import Generator
+
+from ..._blas import one_thread
+from ..._checks import Array
+from .._prospects import Prospects, log_expected_improvement
+from ._phase import HUGE, Phase
+from ._quadratic import Quadratic, best_step
+
+# A model is fitted to this many points for each term of a quadratic, up to a most.
+_POINTS_PER_TERM, _MAX_POINTS = 2.3, 150
+# The shares by which, in logarithms, the radius follows a step and the shape follows the model.
+# Slow changes smooth over ripples.
+_RADIUS_RATE, _SHAPE_RATE = 0.15, 0.15
+_SHRINK_ON_LOSS = 0.97
+# The multiples of the radius within which the quadratic's lowest points seed the search for a step.
+_SEEDS = (0.3, 1, 3)
+_ROUNDS, _CHILDREN = 3, 20
+
+
+class Trust(Phase):
+    """Goes on from the point `start` of those that are known.
+
+    Each step is the one of highest expected improvement, within a few radii of an ellipsoid
+    that follows the lengths of the steps and the model's contours.
+    """
+
+    def __init__(
+        self, rng: Generator, known: tuple[Array, Array], start: int, radius: float, width: int
+    ) -> None:
+        points, values = known
+        self._rng, self._width, self._radius = rng, width, radius
+        self._x, self._value, self._rival = points[start], float(values[start]), values.min()
+        usable = np.abs(values) < HUGE
+        self._points, self._values = points[usable], values[usable]
+        dim = len(self._x)
+        self._n_points = min(_MAX_POINTS, int(_POINTS_PER_TERM * (dim + 1) * (dim + 2) / 2))
+        self._shape = np.eye(dim)
+        self._prior, self._n_fits = np.array([1e-2, 1e-4]), 0
+        distances = np.linalg.norm(self._points - self._x, axis=1)
+        self._is_crossing = np.sum((distances > 0) & (distances < 3 * radius)) <= dim
+        self.done = not usable[start]
+
+    def propose(self) -> Array:
+        if self._is_crossing:
+            return self._cross()
+        with one_thread():
+            # The model sees a step as z, and the cube as reach @ z.
+            self._reach = self._radius * self._shape
+            self._inverse = np.linalg.inv(self._reach)
+            model, size = self._fit()
+            self._steps = self._choose(model)
+            self._promise = size * model.unit
+            self._reshape(model.hessian())
+        return np.clip(self._x + self._steps @ self._reach.T, 0, 1)
+
+    def _cross(self) -> Array:
+        """Take two points on each axis; beside a wall, both on the other side."""
+        offsets = np.array([[self._radius], [-self._radius]])
+        outside = (self._x + offsets < 0) | (self._x + offsets > 1)
+        offsets = np.where(outside, -offsets / 2, offsets)
+        return np.clip(self._x + np.concatenate([np.diag(row) for row in offsets]), 0, 1)
+
+    def _fit(self) -> tuple[Quadratic, float]:
+        """Fit the nearest points, with one of the prior's two sizes also lower and higher."""
+        steps = (self._points - self._x) @ self._inverse.T
+        distances = np.linalg.norm(steps, axis=1)
+        nearest = np.where(distances > 0, distances, np.inf).argsort(kind="stable")
+        nearest = nearest[: min(self._n_points, np.count_nonzero(distances))]
+        rises = self._values[nearest] - self._value
+        size = np.abs(rises).max() or 1.0
+        self._n_fits += 1
+        factors = np.array([[1, 1], [0.05, 1], [5, 1]])[:, :: 1 if self._n_fits % 2 else -1]
+        priors = np.clip(self._prior * factors, 1e-6, [1, 100])
+        models = [Quadratic(steps[nearest], rises / size, *prior) for prior in priors]
+        best = int(np.argmin([model.misfit for model in models]))
+        self._prior = priors[best]
+        return models[best], size
+
+    def _choose(self, model: Quadratic) -> Array:
+        gradient, hessian, dim = model.gradient(), model.hessian(), len(self._x)
+        steps = np.array([self._within_walls(gradient, hessian, radius) for radius in _SEEDS])
+        tried = []
+        for _ in range(_ROUNDS):
+            spreads = 10 ** self._rng.uniform(-1.5, 0, (_CHILDREN + self._width, len(steps), 1))
+            spreads *= np.linalg.norm(steps, axis=1, keepdims=True).clip(1e-6) / np.sqrt(dim)
+            children = steps + spreads * self._rng.standard_normal((len(spreads), *steps.shape))
+            steps = self._confined(np.concatenate([steps, *children]))
+            gains = log_expected_improvement(*model.lead(steps))
+            tried.append(steps)
+            steps = steps[(-gains).argsort()[:4]]
+        model.unit = max(np.exp(gains.max()), 1e-100)
+        if self._width == 1:
+            return steps[:1]
+        options = np.concatenate([steps[:1], *tried])
+        return options[Prospects(model, options, options[:0]).best(self._width)]
+
+    def _confined(self, steps: Array) -> Array:
+        steps /= np.maximum(1, np.linalg.norm(steps, axis=1, keepdims=True) / _SEEDS[-1])
+        return np.clip(steps @ self._reach.T, -self._x, 1 - self._x) @ self._inverse.T
+
+    def _within_walls(self, gradient: Array, hessian: Array, radius: float) -> Array:
+        """Hold each coordinate that leaves the cube at its wall, and solve for the others."""
+        step, held = best_step(gradient, hessian, radius), np.zeros(len(gradient), dtype=bool)
+        while True:
+            move = self._reach @ step
+            inside = np.clip(move, -self._x, 1 - self._x)
+            leaving = ~held & (inside != move)
+            held |= leaving
+            if held.all() or not leaving.any():
+                return self._inverse @ inside
+            to_walls = np.linalg.lstsq(self._reach[held], inside[held], None)[0]
+            along = np.linalg.qr(self._inverse[:, ~held])[0]
+            slope = (gradient + hessian @ to_walls) @ along
+            step = to_walls + along @ best_step(slope, along.T @ hessian @ along, radius)
+
+    def _reshape(self, hessian: Array) -> None:
+        """Bend the ellipsoid toward the model's contours, at a constant volume."""
+        curvatures, axes = np.linalg.eigh(hessian)
+        logs = np.log(np.abs(curvatures) / (np.abs(curvatures).max() + 1e-300) + 1e-6)
+        shape = self._shape @ axes * np.exp(-_SHAPE_RATE / 2 * (logs - logs.mean()))
+        if np.linalg.cond(shape) < 1e6:
+            self._shape = shape
+
+    def update(self, points: Array, values: Array) -> None:
+        usable = np.abs(values) < HUGE
+        self._points = np.concatenate([self._points, points[usable]])
+        self._values = np.concatenate([self._values, values[usable]])
+        best = np.where(usable, values, np.inf).argmin()
+        gained = usable[best] and values[best] < self._value
+        if gained:
+            self._x, self._value = points[best], float(values[best])
+        if self._is_crossing:
+            self._is_crossing = not usable.any()
+            self._radius *= 0.3 if self._is_crossing else 1
+        else:
+            length = max(float(np.linalg.norm(self._steps[best if gained else 0])), 0.01)
+            factor = (length if gained else min(length, 1)) ** _RADIUS_RATE
+            factor *= 1 if gained else _SHRINK_ON_LOSS
+            self._radius = min(self._radius * factor * (1 if usable.any() else 0.6), 1)
+            enough = max(1e-15 * abs(self._value), 1e-3 * (self._value - self._rival))
+            self.done = not self._promise > enough + 1e-99
+        self.done |= self._radius < 1e-10
