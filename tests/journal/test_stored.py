@@ -85,6 +85,21 @@ def test_a_minimization(tmp_path, version):
     assert stored_minimize(path, 500).fun < stored.fun
 
 
+def stored_tiny_equality(path, max_evals):
+    total = {"type": "eq", "fun": lambda x: x[0] + x[1] - 2e-9}
+    options = {"constraints": total, "repair": False, "max_evals": max_evals, "checkpoint": path}
+    return minimize(lambda x: (x - 3e-9) @ (x - 3e-9), [(0, 5e-9)] * 2, **options)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_version_2_minimization_keeps_the_sizes_of_its_equalities(tmp_path):
+    path = Path(shutil.copy(HERE / "minimize-v2-sizes.jsonl", tmp_path))
+    before = path.read_bytes()
+    stored = stored_tiny_equality(path, 60)
+    assert (stored.nfev, path.read_bytes(), stored.success) == (60, before, True)
+    assert stored.x.sum() == pytest.approx(2e-9, rel=1e-5, abs=0)
+
+
 def test_a_version_1_search_resumes_in_a_folder_and_in_a_wider_space(tmp_path):
     path = Path(shutil.copy(HERE / "search-v1.jsonl", tmp_path / "search-0.jsonl"))
     search = stored_search(tmp_path, 8)

@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+from helpers import bowl
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import LinearConstraint, milp
+
+from skmeta import minimize
+from skmeta.optimizers._registry import OPTIMIZERS
+
+
+@pytest.mark.parametrize("name", OPTIMIZERS)
+@given(st.lists(st.integers(0, 4), min_size=1, max_size=3), st.integers(1, 90), st.integers(0, 9))
+def test_no_point_is_evaluated_twice_and_the_run_ends_with_the_last(name, spans, budget, seed):
+    seen, count = [], np.prod(np.add(spans, 1))
+    result = minimize(
+        lambda x: seen.append(tuple(x)) or bowl(x),
+        [(-1, span - 1) for span in spans],
+        method=name,
+        integrality=True,
+        max_evals=budget,
+        random_state=seed,
+    )
+    assert result.nfev == len(seen) == len(set(seen)) == min(budget, count)
+    assert (result.message == "Evaluated every point.") == (count <= budget)
+
+
+def test_a_resumed_run_knows_the_points_of_its_journal(tmp_path):
+    seen = []
+
+    def fun(x):
+        seen.append(tuple(x))
+        return bowl(x)
+
+    options = {"integrality": True, "checkpoint": tmp_path / "run.jsonl", "random_state": 0}
+    minimize(fun, [(-3, 4)] * 2, max_evals=30, **options)
+    assert minimize(fun, [(-3, 4)] * 2, max_evals=500, **options).nfev == len(set(seen)) == 64
+    assert len(seen) == 64 + 2  # a resume checks two stored points
+
+
+@pytest.mark.parametrize("penalty", [0, 100])
+def test_a_knapsack_ends_within_one_percent(penalty):
+    gaps = []
+    for seed in range(100, 103 if penalty else 101):
+        values, weights = np.random.default_rng(seed).integers(1, 100, (2, 60))
+        fits = LinearConstraint(weights, ub=weights.sum() // 3)
+        best = milp(-values, constraints=fits, integrality=1, bounds=(0, 1)).fun
+        result = minimize(
+            lambda x, v, w: penalty * max(w @ x - w.sum() // 3, 0) - v @ x,
+            [(0, 1)] * 60,
+            args=(values, weights),
+            constraints=() if penalty else fits,
+            integrality=True,
+            max_evals=10_000,
+            random_state=seed,
+        )
+        assert weights @ result.x <= fits.ub
+        gaps.append(1 - result.fun / best)
+    assert np.median(gaps) < 0.01
+
+
+def test_coupled_integers_and_reals():
+    optimum = np.array([-17, 3, 40, 0.3, -1.7])
+    result = minimize(
+        lambda x: (np.cumsum(x - optimum) ** 2).sum(),
+        [(-50, 50)] * 3 + [(-5, 5)] * 2,
+        integrality=[1, 1, 1, 0, 0],
+        max_evals=2000,
+        random_state=0,
+    )
+    assert result.x == pytest.approx(optimum, abs=1e-4)
