@@ -51,8 +51,16 @@ def over_seeds(name, function, options, /, **job):
     return np.array([row["result"] for row in run_missing(name, function, jobs, options.jobs)])
 
 
-def beside(ours, theirs, floor=0.0, resolution=1e-8):
-    """Return two cells, with ours in bold if it is over ten times as far from the floor."""
-    behind = ours - floor > max(10 * (theirs - floor), resolution + 1e-4 * abs(floor))
+def spread(runs, digits=3):
+    """Format the mean of some runs, and their standard deviation if it shows in these digits."""
+    mean, scale = np.mean(runs), np.abs(runs).max() or 1
+    deviation = np.std(runs / scale, ddof=1) * scale if len(runs) > 1 else 0
+    shown = deviation > abs(mean) * 10.0**-digits
+    return f"{mean:.{digits}g}" + f" ± {float(f'{deviation:.2g}'):.3g}" * int(shown)
+
+
+def beside(runs, theirs, floor=0.0, resolution=1e-8):
+    """Return two cells, with ours in bold if its mean is over ten times as far from the floor."""
+    behind = np.mean(runs) - floor > max(10 * (theirs - floor), resolution + 1e-4 * abs(floor))
     digits = 6 if floor else 3
-    return [("**{}**" if behind else "{}").format(f"{ours:.{digits}g}"), f"{theirs:.{digits}g}"]
+    return [("**{}**" if behind else "{}").format(spread(runs, digits)), f"{theirs:.{digits}g}"]

@@ -37,12 +37,16 @@ def run(method, dim, evals, instance):
     return {"errors": errors}
 
 
+def reached(errors, digits=2):
+    """Format the share of targets, from a row of errors for each instance."""
+    shares = (np.array(errors)[:, :, None] <= TARGETS).mean(axis=(1, 2))
+    return f"{shares.mean():.{digits}f} ± {shares.std(ddof=1) / len(shares) ** 0.5:.{digits}f}"
+
+
 def share(method, dim, evals, n_jobs):
     instances = range(FIRST_INSTANCE, FIRST_INSTANCE + CELLS[dim, evals])
     jobs = [{"method": method, "dim": dim, "evals": evals, "instance": i} for i in instances]
-    errors = np.array([row["errors"] for row in run_missing("bbob", run, jobs, n_jobs)])
-    shares = (errors[:, :, None] <= TARGETS).mean(axis=(1, 2))
-    return f"{shares.mean():.2f} ± {shares.std(ddof=1) / len(shares) ** 0.5:.2f}"
+    return reached([row["errors"] for row in run_missing("bbob", run, jobs, n_jobs)])
 
 
 if __name__ == "__main__":

@@ -76,7 +76,7 @@ def print_tables(options):
         rows.append(
             [
                 label,
-                *beside(values.mean(), mean, problem.f_min),
+                *beside(values, mean, problem.f_min),
                 ours,
                 f"{speed:,.0f}",
                 round(100 * np.mean(evals > 0)),

@@ -62,12 +62,12 @@ def run_design(name, seed):
 
 
 def cells(options, name, theirs, method="sfs", **job):
-    ours = over_seeds("paper_sfs", run, options, name=name, method=method, **job).mean()
+    ours = over_seeds("paper_sfs", run, options, name=name, method=method, **job)
     return beside(ours, theirs, get_problem(name).f_min)
 
 
 if __name__ == "__main__":
-    parser = read_options(__doc__, runs=3)
+    parser = read_options(__doc__, runs=10)
     parser.add_argument("--design-runs", type=int, default=30)
     options = parser.parse_args()
     classic = enumerate(zip(published.SFS_MEANS, published.FS_MEANS, strict=True), start=1)

@@ -1,11 +1,12 @@
 """Repeat Tables I and II of Awad et al. (2016), or try other readings of their algorithm."""
 
 import numpy as np
-from cec2014 import error
 
+from skmeta import minimize
 from skmeta.optimizers import SFS, SFSDE, _operators, _sfs
+from skmeta.problems import get_problem
 
-from ..common import beside, over_seeds, print_table, read_options
+from ..common import beside, over_seeds, print_table, read_options, spread
 from . import published
 
 
@@ -81,36 +82,60 @@ READINGS = {
     "mutants redrawn at the bounds": RedrawnAtBounds(100),
     "uniform numbers in Eq. 9": UniformPull(100),
     "SHADE's step alone": OnlyShade(100),
-    "only SHADE's evaluations counted": SFSDE(100),
 }
 TELLING_FUNCTIONS = (1, 9, 10, 11, 17, 23)
 
 
-def run(method, number, dim, seed):
-    # About one evaluation in five is SHADE's.
-    evals_per_dim = 50_000 if method.endswith("counted") else 10_000
-    return error((METHODS | READINGS)[method], number, dim, seed, evals_per_dim)
+def run(method, number, dim, seed, multiples):
+    """Return the errors at these multiples of the budget, which neither method plans for."""
+    problem = get_problem(f"cec2014/f{number}", dim)
+    budgets = 10_000 * dim * np.array(multiples)
+    history = minimize(
+        problem,
+        problem.bounds,
+        method=(METHODS | READINGS)[method],
+        max_evals=budgets[-1],
+        target=problem.f_min + 1e-8,
+        vectorized=True,
+        random_state=seed,
+    ).history
+    errors = history["fun"][history["nfev"].searchsorted(budgets, "right") - 1] - problem.f_min
+    return {"result": np.where(errors > 1e-8, errors, 0).tolist()}
 
 
-def mean_error(options, method, number, dim=30):
-    return over_seeds("paper_sfs_de", run, options, method=method, number=number, dim=dim).mean()
+def errors(options, method, number, multiples=(1,)):
+    """Return a row of runs for each multiple of the budget."""
+    job = {"method": method, "number": number, "dim": options.dim, "multiples": multiples}
+    return over_seeds("paper_sfs_de", run, options, **job).T
+
+
+def print_readings(options):
+    rows = [
+        [name, *(spread(errors(options, name, n)[0]) for n in TELLING_FUNCTIONS)]
+        for name in READINGS
+    ]
+    theirs = published.CEC2014_ERRORS["SFS-DPDE-GW", 30]
+    rows.append(["the paper", *(float(theirs[n - 1]) for n in TELLING_FUNCTIONS)])
+    print_table(["Reading", *(f"F{n}" for n in TELLING_FUNCTIONS)], rows)
+
+
+def print_errors(options):
+    multiples = (1, 5) if options.dim == 30 else (1,)
+    rows = []
+    for n in range(1, 31):
+        rows.append([f"F{n}"])
+        for method, budgets in [("SFS", (1,)), ("SFS-DPDE-GW", multiples)]:
+            theirs = published.CEC2014_ERRORS[method, options.dim][n - 1]
+            cells = [beside(runs, theirs) for runs in errors(options, method, n, budgets)]
+            rows[-1] += [*(ours for ours, _ in cells), cells[0][1]]
+    longer = [f"At {multiple} times the budget" for multiple in multiples[1:]]
+    header = [f"{options.dim} dimensions", "SFS", "Paper", "SFS-DPDE-GW", *longer, "Paper"]
+    print_table(header, rows)
 
 
 if __name__ == "__main__":
-    parser = read_options(__doc__, runs=2)
+    parser = read_options(__doc__, runs=10)
     parser.add_argument("--dim", type=int, choices=[30, 50], default=30)
     parser.add_argument("--readings", action="store_true")
     options = parser.parse_args()
-    if options.readings:
-        rows = [
-            [name, *(mean_error(options, name, n) for n in TELLING_FUNCTIONS)] for name in READINGS
-        ]
-        theirs = published.CEC2014_ERRORS["SFS-DPDE-GW", 30]
-        rows.append(["the paper", *(float(theirs[n - 1]) for n in TELLING_FUNCTIONS)])
-        print_table(["Reading", *(f"F{n}" for n in TELLING_FUNCTIONS)], rows)
-    else:
-        rows = [[f"F{n}"] for n in range(1, 31)]
-        for method in METHODS:
-            for n, theirs in enumerate(published.CEC2014_ERRORS[method, options.dim], start=1):
-                rows[n - 1] += beside(mean_error(options, method, n, options.dim), theirs)
-        print_table([f"{options.dim} dimensions", "SFS", "Paper", "SFS-DPDE-GW", "Paper"], rows)
+    (print_readings if options.readings else print_errors)(options)
