@@ -54,11 +54,20 @@ class Scales:
             return self._box
         return self._view(*self._ends(best, 10), np.full(len(best), np.inf))
 
-    def logarithmic(self, best: Array, rng: Generator) -> View:
-        """See the whole box by orders of magnitude; toward zero, to a depth that is drawn."""
+    def logarithmic(self, best: Array, rng: Generator, keep_best: bool = False) -> View:
+        """See the box by orders of magnitude; toward zero, to a depth that is drawn.
+
+        Half of these views leave out negative numbers, since most quantities are positive even
+        where their bounds are not. With `keep_best`, that point stays in sight.
+        """
         lower, upper = self._ends(best, 100)
         top = np.maximum(np.maximum(-lower, upper), 1e-290)
-        decades = np.maximum(4, np.log10(top) + 1) * rng.uniform(0.3, 1)
+        depth = rng.uniform(0.3, 1)
+        signed = (lower < 0) & (upper > 0) & ~self._integers
+        if signed.any() and rng.random() < 0.5:
+            depth = rng.uniform(0.25, 0.7)
+            lower = np.where(signed & ~(keep_best & (best < 0)), 0, lower)
+        decades = np.maximum(4, np.log10(top) + 1) * depth
         nearest = np.maximum(lower, -upper)
         knees = np.where(nearest > 1e-20 * top, nearest, top * 10**-decades)
         return self._view(lower, upper, knees)

@@ -47,12 +47,16 @@ class Schedule:
         diffusions = Restart(partial(self.diffuse_again, logarithmic=False))
         self.restarts = [diffusions, descents]
         if self.scales.loose:
-            self.restarts.append(Restart(partial(self.begin_anywhere, logarithmic=True)))
-            self.restarts.append(Restart(partial(self.diffuse_again, logarithmic=True)))
+            descents.shares = diffusions.shares = 0.5, 0.1
+            self.restarts += [
+                Restart(partial(self.begin_anywhere, logarithmic=True)),
+                Restart(partial(self.diffuse_again, logarithmic=True)),
+                Restart(self.begin_nearby, (2, 1)),
+            ]
         else:
             descents.shares, diffusions.shares = (2, 0.1), (1, 1)
-        if self.scales.loose or self.integers.any():
-            self.restarts.append(Restart(self.begin_nearby))
+            if self.integers.any():
+                self.restarts.append(Restart(self.begin_nearby))
         self.queue += [
             (self.descend_from_x0, descents),
             (self.test_for_sum, None),
@@ -140,9 +144,9 @@ class Schedule:
             return self.scales.around(point, self.turn.view if self.turn.spent else None)
         return self.home
 
-    def _whole_view(self, logarithmic: bool) -> View:
+    def _whole_view(self, logarithmic: bool, keep_best: bool = False) -> View:
         if logarithmic:
-            return self.scales.logarithmic(self.best, self.rng)
+            return self.scales.logarithmic(self.best, self.rng, keep_best)
         return self.scales.linear(self.best)
 
     def first_batch(self) -> Array:
@@ -198,6 +202,8 @@ class Schedule:
     def diffuse(self) -> Turn:
         view = self.view_at(self.best)
         phase = self._diffusion(view, view.units(self.best), 0.15, self._size, math.inf)
+        if self.scales.loose:  # the first basin is seldom the right one
+            return Turn(phase, view, 0.03 * self.search.max_evals_)
         return Turn(phase, view, max(0.1 * self.search.max_evals_, 1000 * self.dim))
 
     def diffuse_again(self, logarithmic: bool) -> Turn:
@@ -224,13 +230,13 @@ class Schedule:
 
     def begin_anywhere(self, logarithmic: bool) -> Turn:
         # Most of a loose box is flat or fails, so a start is the best of several.
-        count = self.whole(5 * self.dim if self.scales.loose else 1)
+        count = self.whole(12 * self.dim if self.scales.loose else 1)
         sample = Sample(self.rng.random((count, self.dim)))
         return self.begin_with(sample, self._whole_view(logarithmic))
 
     def begin_nearby(self) -> Turn:
         """Draw a few of the best point's variables again."""
-        view = self._whole_view(self.scales.loose and self.rng.random() < 0.7)
+        view = self._whole_view(self.scales.loose and self.rng.random() < 0.7, keep_best=True)
         shape = self.whole(2 * min(self.dim, 20)), self.dim
         redrawn = self.rng.random(self.dim).argsort() < self.rng.integers(1, min(self.dim, 4) + 1)
         units = np.where(redrawn, self.rng.random(shape), view.units(self.best))
