@@ -176,11 +176,7 @@ def minimize(
         if verbose:
             progress = Progress("minimize", "evaluations", max_time)
             stack.callback(progress.close)
-        widens = (
-            isinstance(optimizer, Portfolio)
-            or optimizer.get_params().get("population_size", 0) is None
-        )
-        may_hint = widens and batch_size < workers.count
+        may_hint = batch_size < workers.count and _can_widen(optimizer)
         evaluator = Evaluator(workers, deadline, objective.vectorized, may_hint)
         run = Run(box, evaluator, max_evals, deadline, target, callback, saved, progress)
         try:
@@ -200,6 +196,12 @@ def _checked_optimizer(method: str | Optimizer, box: Box, max_evals: int) -> Opt
         )
     optimizer.start(box.search_bounds() if box.free.any() else [(0, 1)], max_evals=max_evals)
     return optimizer
+
+
+def _can_widen(optimizer: Optimizer) -> bool:
+    settings = optimizer.get_params()
+    sizes_itself = settings.get("population_size", 0) is None and not settings.get("one_by_one")
+    return sizes_itself or isinstance(optimizer, Portfolio)
 
 
 def _attach(error: Exception, result: OptimizeResult) -> None:

@@ -1,10 +1,11 @@
 """Fish Swarm Search Algorithm. Equation numbers are those of Yazdani et al."""
 
 import numpy as np
+from numpy.random import Generator
 
 from .._checks import Array
 from ._base import Optimizer
-from ._operators import pick
+from ._operators import pick, ranks
 
 
 def follow(fish: Array, leaders: Array, u: Array) -> Array:
@@ -38,6 +39,9 @@ class FSSA(Optimizer):
     ----------
     population_size : int, optional
         By default the paper's 50, or fewer on a budget under about 32,000.
+    one_by_one : bool, default=False
+        Whether each fish sees the moves of those before it, as in the paper. Every batch then
+        holds one point. By default all fish move together, which is many times faster.
 
     Examples
     --------
@@ -47,38 +51,105 @@ class FSSA(Optimizer):
     True
     """
 
-    def __init__(self, population_size: int | None = None) -> None:
+    # For instances that were pickled without it.
+    one_by_one = False
+
+    def __init__(self, population_size: int | None = None, *, one_by_one: bool = False) -> None:
         self.population_size = population_size
+        self.one_by_one = one_by_one
 
     def setup(self) -> None:
         self._size = self._population_size(self.population_size, usual=50)
+        if not isinstance(self.one_by_one, bool | np.bool_):
+            raise ValueError(f"one_by_one must be True or False; got {self.one_by_one!r}.")
+        self._swarm: _Together | _OneByOne | None = None
+
+    def propose(self) -> Array:
+        return self._uniform(self._size) if self._swarm is None else self._swarm.propose()
+
+    def update(self, points: Array, values: Array) -> None:
+        if self._swarm is None:
+            self._swarm = (_OneByOne if self.one_by_one else _Together)(self.rng_, points, values)
+        else:
+            self._swarm.update(points, values)
+
+
+class _OneByOne:
+    """Fig. 4, whose line numbers are given."""
+
+    def __init__(self, rng: Generator, fish: Array, values: Array) -> None:
+        self._rng, self._fish, self._values = rng, fish, values
+        self._turn, self._is_fed = len(fish) - 1, False
+        self._next_fish()
+
+    def _next_fish(self) -> None:
+        """Pass over the best fish, which has none to follow and no range."""
+        self._step, self._turn = "follow", (self._turn + 1) % len(self._fish)
+        if self._turn == 0:  # lines 7 to 11
+            self._sights = comprehensible_range(self._fish, self._fish[self._values.argmin()])
+            self._rushes = rush_times(len(self._fish))[ranks(self._values)].tolist()
+            self._centre = self._fish.mean(axis=0)
+        if self._turn == self._values.argmin():
+            self._next_fish()
+
+    def propose(self) -> Array:
+        rng, turn = self._rng, self._turn
+        fish = self._fish[turn]
+        u = rng.uniform(-1, 1, (1, len(fish)))
+        if self._step == "rush":
+            return rush(fish, self._sights[turn], u)
+        if self._step == "relocate":
+            return relocate(fish, self._centre, u)
+        better = (self._values < self._values[turn]).nonzero()[0]
+        leader = better[int(rng.random() * len(better))] if len(better) else self._values.argmin()
+        return follow(fish, self._fish[leader], u + 1)
+
+    def update(self, points: Array, values: Array) -> None:
+        turn = self._turn
+        moved = self._step == "relocate" or bool(values[0] < self._values[turn])
+        if moved:
+            self._fish[turn], self._values[turn] = points[0], values[0]
+        if self._step == "rush":
+            self._rushes[turn] -= 1
+            self._is_fed |= moved
+            if self._rushes[turn] == 0 and self._is_fed:
+                self._next_fish()
+            elif self._rushes[turn] == 0:
+                self._step = "relocate"
+        elif moved:
+            self._next_fish()
+        else:
+            self._step, self._is_fed = "rush", False
+
+
+class _Together:
+    """Each of the three moves is one batch, or one for each rush."""
+
+    def __init__(self, rng: Generator, fish: Array, values: Array) -> None:
+        self._rng, self._fish, self._values = rng, fish, values
+        self._size, self._dim = fish.shape
         self._rush_times = rush_times(self._size)
-        self._step = "start"
-        self._fish, self._values = np.empty((0, self.dim_)), np.empty(0)
+        self._step = "follow"
         self._hungry = np.empty(0, dtype=np.intp)
 
     def propose(self) -> Array:
-        if self._step == "start":
-            return self._uniform(self._size)
         if self._step == "follow":
             return self._follow_better_fish()
         if self._step == "rush":
             n = self._n_rushing[self._rushes]
-            u = self.rng_.uniform(-1, 1, (n, self.dim_))
+            u = self._rng.uniform(-1, 1, (n, self._dim))
             return rush(self._hunters[:n], self._sight[:n], u)
         fish = self._fish[self._hungry]
-        return relocate(fish, self._centre, self.rng_.uniform(-1, 1, fish.shape))
+        return relocate(fish, self._centre, self._rng.uniform(-1, 1, fish.shape))
 
     def update(self, points: Array, values: Array) -> None:
         if self._step == "follow":
             self._start_hunt(points, values)
         elif self._step == "rush":
             self._catch(points, values)
-        elif self._step == "relocate":
+        else:
             self._fish[self._hungry], self._values[self._hungry] = points, values
             self._step = "follow"
-        else:
-            self._fish, self._values, self._step = points, values, "follow"
 
     def _follow_better_fish(self) -> Array:
         # Kept in order of rank, so that the fish with a rush left are always the first ones.
@@ -86,8 +157,8 @@ class FSSA(Optimizer):
         fish, values = self._fish, self._values = self._fish[order], self._values[order]
         self._centre = fish.sum(axis=0) / self._size  # Eq. 5
         n_better = values.searchsorted(values[1:])  # with none, on a plateau, the first leads
-        leaders = fish[pick(self.rng_, n_better, self._size - 1)]
-        return follow(fish[1:], leaders, self.rng_.uniform(0, 2, leaders.shape))
+        leaders = fish[pick(self._rng, n_better, self._size - 1)]
+        return follow(fish[1:], leaders, self._rng.uniform(0, 2, leaders.shape))
 
     def _start_hunt(self, points: Array, values: Array) -> None:
         won = values < self._values[1:]

@@ -122,6 +122,7 @@ BASES = {
     "pen_holder": Base(fixed.pen_holder, 11, (9.646167712, 9.646167686), confined=True),
     "penalized_1": Base(scalable.penalized_1, 50, -1),
     "penalized_2": Base(scalable.penalized_2, 50, 1),
+    "penalized_2_yazdani": Base(scalable.penalized_2_yazdani, 50, 1),
     "perm": Base(scalable.perm, lambda dim: dim, _index, dim=10, most_dim=60),
     "powell": Base(scalable.powell, (-4, 5), least_dim=4),
     "quartic": Base(scalable.quartic, 1.28),

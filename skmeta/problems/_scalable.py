@@ -125,14 +125,20 @@ def penalized_1(x: Array) -> Array:
     return pi / x.shape[1] * (waves[:, 0] + chain + (y[:, -1] - 1) ** 2) + _wall(x, 10)
 
 
-def levy_13(x: Array) -> Array:
+def levy_13(x: Array, first_frequency: int = 3) -> Array:
     waves = sin(3 * pi * x) ** 2
     chain = ((x[:, :-1] - 1) ** 2 * (1 + waves[:, 1:])).sum(axis=1)
-    return waves[:, 0] + chain + (x[:, -1] - 1) ** 2 * (1 + sin(2 * pi * x[:, -1]) ** 2)
+    first = sin(first_frequency * pi * x[:, 0]) ** 2
+    return first + chain + (x[:, -1] - 1) ** 2 * (1 + sin(2 * pi * x[:, -1]) ** 2)
 
 
 def penalized_2(x: Array) -> Array:
     return 0.1 * levy_13(x) + _wall(x, 5)
+
+
+def penalized_2_yazdani(x: Array) -> Array:
+    """As in Table 2 of the FSSA paper, whose first term has pi where Yao's has 3 pi."""
+    return 0.1 * levy_13(x, first_frequency=1) + _wall(x, 5)
 
 
 def levy(x: Array) -> Array:

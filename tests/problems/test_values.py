@@ -56,6 +56,7 @@ WORKED = {
     "noncontinuous_rastrigin": ([0.7, 0.25], 30.3125),
     "penalized_1": ([1, 11], pi / 2 * 19.25 + 100),
     "penalized_2": ([0.5, 6], 102.625),
+    "penalized_2_yazdani": ([1 / 3, 6], 0.1 * (0.75 + 4 / 9 + 25) + 100),
     "quartic": ([1, 2], 33),
     "rotated_hyper_ellipsoid": ([1, 2], 6),
     "schwefel_2_26": ([1, 4], -sin(1) - 4 * sin(2)),
