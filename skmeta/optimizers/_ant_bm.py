@@ -50,8 +50,8 @@ class ANTBM(Optimizer):
     reduction : float, default=1.5
         The factor by which the radius shrinks.
     delta : float, optional
-        The radius that ends a round. By default the paper's 1e-320, or on a smaller budget
-        what leaves room for five rounds.
+        The radius that ends a round. By default it ends once no radius can change the centre's
+        floats, which at zero is the paper's 1e-320, or sooner to leave room for five rounds.
 
     Examples
     --------
@@ -103,8 +103,9 @@ class ANTBM(Optimizer):
     def _begin_round(self, centre: Array) -> None:
         self._centre, self._level = centre, 0
         self._radius = adjust_radius(centre, self.lower_, self.upper_)
-        delta = self.delta or _PUBLISHED_DELTA
-        span = math.log(max(self._radius.max(), delta)) - math.log(delta)
+        # Below the spacing of the centre's floats, every draw would be the centre itself.
+        delta = self.delta or np.maximum(np.spacing(np.abs(centre)), _PUBLISHED_DELTA)
+        span = (np.log(np.maximum(self._radius, delta)) - np.log(delta)).max()
         self._n_levels = max(1, math.ceil(span / math.log(self.reduction)))  # line 4
         if self.delta is None:
             affordable = self.max_evals_ // (_LEAST_ROUNDS * self._draws)

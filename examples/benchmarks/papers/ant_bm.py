@@ -6,7 +6,7 @@ from skmeta import minimize
 from skmeta.optimizers import ANTBM
 from skmeta.problems import get_problem
 
-from ..common import over_seeds, print_table, read_options
+from ..common import over_seeds, print_table, read_options, spread
 
 SMALL, LARGE = (2, 5, 10), (2, 10, 100, 300, 1000)
 CENTRED = (
@@ -36,7 +36,36 @@ DIMENSIONS = {
 }
 # The paper's largest error on each function. On the others it is under 1e-9, or not printed.
 PUBLISHED = {"bukin_6": 4.7e-8, "schwefel": 2e-6, "perm": 6e-8}
-SOLVED = 1e-9
+SOLVED, BUDGET = 1e-9, 200_000
+# The paper's mean processor times in milliseconds, by dimension, for the sphere and what we miss.
+MILLISECONDS = {
+    "sphere": {2: 30, 10: 58, 100: 102, 300: 268, 1000: 496},
+    "adjiman": {2: 531},
+    "whitley": {2: 91},
+    "rana": {2: 11},
+    "bukin_6": {2: 118},
+    "eggholder": {2: 356},
+    "damavandi": {2: 495},
+    "test_tube_holder": {2: 126},
+    "beale": {2: 278},
+    "holder_table": {2: 28},
+    "trefethen": {2: 755},
+    "goldstein_price": {2: 62},
+    "easom": {2: 124},
+    "shubert": {2: 12},
+    "pen_holder": {2: 42},
+    "cross_in_tray": {2: 9},
+    "trid": {2: 31, 5: 266, 10: 10_001},
+    "brown": {2: 78, 5: 506, 10: 4995},
+    "michalewicz": {2: 135, 5: 2041, 10: 5112},
+    "levy": {2: 421, 10: 501, 100: 516, 300: 1452, 1000: 4098},
+    "dixon_price": {2: 31, 5: 701},
+    "schwefel": {2: 8, 10: 134},
+    "perm": {2: 207, 10: 98_012},
+    "zakharov": {2: 63, 10: 111, 100: 219, 1000: 540},
+    "styblinski_tang": {2: 15, 10: 94, 100: 5281},
+    "leon": {2: 223, 25: 467, 100: 2243},
+}
 
 
 class SharedDraw(ANTBM):
@@ -52,6 +81,7 @@ class SharedDraw(ANTBM):
 
 READINGS = {
     "as shipped": ANTBM(),
+    "the paper's rounds, `delta=1e-320`": ANTBM(delta=1e-320),
     "short rounds, `delta=1e-6`": ANTBM(delta=1e-6),
     "one random number for all variables": SharedDraw(),
 }
@@ -65,13 +95,13 @@ TELLING_CASES = [
 ]
 
 
-def run(name, dim, seed, reading="as shipped"):
+def run(name, dim, seed, reading="as shipped", budget=BUDGET):
     problem = get_problem(f"antbm54/{name}", dim)
     result = minimize(
         problem,
         problem.bounds,
         method=READINGS[reading],
-        max_evals=200_000,
+        max_evals=budget,
         target=problem.f_min + SOLVED,
         vectorized=True,
         random_state=seed,
@@ -79,40 +109,59 @@ def run(name, dim, seed, reading="as shipped"):
     return {"result": result.fun - problem.f_min}
 
 
+def errors(options, name, dim, **job):
+    found = over_seeds("paper_ant_bm", run, options, name=name, dim=dim, **job)
+    return np.where(found > SOLVED, found, 0)
+
+
+def estimated_budget(name, dim):
+    """Scale what the sphere's exact zero takes by the paper's time, over its time on the sphere."""
+    sphere = get_problem("sphere", dim)
+    needed = minimize(
+        sphere,
+        sphere.bounds,
+        method=ANTBM(delta=1e-320),
+        target=0,
+        max_evals=BUDGET,
+        vectorized=True,
+        random_state=0,
+    ).history["nfev"][-1]
+    on_sphere = np.interp(dim, *zip(*MILLISECONDS["sphere"].items(), strict=True))
+    return int(float(f"{needed * MILLISECONDS[name][dim] / on_sphere:.2g}"))
+
+
 def print_readings(options):
     rows = [[reading] for reading in READINGS]
     for row in rows:
         for name, dim in TELLING_CASES:
-            row.append(
-                over_seeds("paper_ant_bm", run, options, name=name, dim=dim, reading=row[0]).mean()
-            )
+            row.append(spread(errors(options, name, dim, reading=row[0])))
     print_table(["Reading", *(f"{name}, {dim}" for name, dim in TELLING_CASES)], rows)
 
 
 def print_minima(options):
     rows, solved = [], {}
     for name, dims in DIMENSIONS.items():
-        errors = [
-            over_seeds("paper_ant_bm", run, options, name=name, dim=dim).mean() for dim in dims
-        ]
-        listed = ", ".join(map(str, dims))
-        if max(errors) <= SOLVED:
-            solved.setdefault(listed, []).append(name)
-        else:
-            rows.append(
-                [
-                    name,
-                    listed,
-                    ", ".join(f"{e:.2g}" if e > SOLVED else "0" for e in errors),
-                    PUBLISHED.get(name, 0),
-                ]
-            )
-    matched = [[", ".join(names), listed, 0, 0] for listed, names in solved.items()]
-    print_table(["Function", "Dimensions", "Mean errors", "Paper's largest"], matched + rows)
+        matched = []
+        for dim in dims:
+            found = errors(options, name, dim)
+            if found.max() <= PUBLISHED.get(name, 0):
+                matched.append(str(dim))
+                continue
+            budget = estimated_budget(name, dim)
+            rows.append([name, dim, spread(found), np.sum(found <= PUBLISHED.get(name, 0))])
+            found = errors(options, name, dim, budget=budget)
+            rows[-1] += [f"{budget:,}", spread(found), np.sum(found <= PUBLISHED.get(name, 0))]
+        if matched:
+            solved.setdefault(", ".join(matched), []).append(name)
+    print_table(
+        ["Matched in every run", "Dimensions"], [[", ".join(v), k] for k, v in solved.items()]
+    )
+    header = ["Missed", "Dimensions", "Error", "Runs that match", "Paper's budget", "Error", "Runs"]
+    print_table(header, rows)
 
 
 if __name__ == "__main__":
-    parser = read_options(__doc__, runs=3)
+    parser = read_options(__doc__, runs=10)
     parser.add_argument("--readings", action="store_true")
     options = parser.parse_args()
     (print_readings if options.readings else print_minima)(options)
