@@ -1,6 +1,7 @@
 """Fractal Search. Equation numbers are those of Salimi (2015)."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -13,6 +14,29 @@ from ._operators import pick, ranks, redraw_outside
 _LEVY_SCALE = (math.gamma(2.5) * math.sin(0.75 * math.pi) / (math.gamma(1.25) * 1.5 * 2**0.25)) ** (
     2 / 3
 )
+
+
+class Reading(NamedTuple):
+    """For each point on which the text and the pseudocode differ, whether the latter holds."""
+
+    flight: bool
+    walk: bool
+    children: bool
+
+
+_READINGS = {
+    "mixed": Reading(flight=False, walk=True, children=False),
+    "equations": Reading(flight=False, walk=False, children=False),
+    "pseudocode": Reading(flight=True, walk=True, children=True),
+}
+
+
+def printed_walk(x: Array, best: Array, pull: Array, beta: float, z: Array) -> Array:
+    return x + beta * (x + np.abs(best) * z) - pull  # Eq. 4
+
+
+def pseudocode_walk(x: Array, best: Array, pull: Array, beta: float, z: Array) -> Array:
+    return pull - (x + beta * np.abs(best) * z)
 
 
 def levy_steps(rng: Generator, shape: tuple[int, ...]) -> Array:
@@ -58,6 +82,11 @@ class FractalSearch(Optimizer):
         The share of particles that survive a generation, rounded up; at most 20 do.
     inherited_energy : float, default=0.99
         The share of discarded energy that goes to survivors and not to newcomers.
+    reading : {"mixed", "equations", "pseudocode"}, default="mixed"
+        The paper's equations and its pseudocode differ. "mixed" takes the Gaussian walk from
+        the pseudocode and all else from the equations, which comes closest to its tables.
+    tolerance : float, optional
+        A particle whose value is at or below this takes the short flights of Eq. 6.
 
     Examples
     --------
@@ -68,6 +97,10 @@ class FractalSearch(Optimizer):
     True
     """
 
+    # For instances that were pickled without these.
+    reading = "mixed"
+    tolerance: float | None = None
+
     def __init__(
         self,
         population_size: int = 5,
@@ -76,18 +109,27 @@ class FractalSearch(Optimizer):
         energy: float = 2500.0,
         survival_rate: float = 0.01,
         inherited_energy: float = 0.99,
+        reading: str = "mixed",
+        tolerance: float | None = None,
     ) -> None:
         self.population_size = population_size
         self.max_diffusions = max_diffusions
         self.energy = energy
         self.survival_rate = survival_rate
         self.inherited_energy = inherited_energy
+        self.reading = reading
+        self.tolerance = tolerance
 
     def setup(self) -> None:
         size = self._population_size(self.population_size, usual=5, least=1)
         check_integer("max_diffusions", self.max_diffusions, 2, self._most_rows() // max(size, 100))
         check_between("survival_rate", self.survival_rate, 0, 1)
         check_between("inherited_energy", self.inherited_energy, 0, 1)
+        if not isinstance(self.reading, str) or self.reading not in _READINGS:
+            raise ValueError(f"reading must be one of {list(_READINGS)}; got {self.reading!r}.")
+        self._reading, self._fine_below = _READINGS[self.reading], -math.inf
+        if self.tolerance is not None:
+            self._fine_below = check_between("tolerance", self.tolerance, -math.inf, math.inf)
         self._particles, self._values = np.empty((0, self.dim_)), np.empty(0)
         self._energies = np.full(size, check_above("energy", self.energy) / size)  # Eq. 1
         self._generation = 0
@@ -106,15 +148,19 @@ class FractalSearch(Optimizer):
     def _diffuse(self) -> Array:
         rng, n = self.rng_, len(self._particles)
         self._generation += 1
-        self._parents = np.arange(n).repeat(1 + pick(rng, self.max_diffusions, n))
+        most, reading = self.max_diffusions, self._reading
+        self._parents = np.arange(n).repeat(1 + pick(rng, most, n) if reading.children else most)
         x, best = self._particles[self._parents], self.best_x_
         coin, gamma, gamma2, sign = rng.random((4, len(x), 1))
         pull = gamma * best - gamma2 * x
-        lengths = flight_lengths(self._energies, self._generation, self._values <= self.best_value_)
+        lengths = flight_lengths(self._energies, self._generation, self._values <= self._fine_below)
         alpha = lengths[self._parents, None] * (self.upper_ - self.lower_)
-        flights = x - (2 * sign - 1) * pull + alpha * levy_steps(rng, x.shape)  # Eq. 3
-        spread = np.abs(math.log(self._generation) / self._generation * best)
-        walks = pull - (x + spread * rng.standard_normal(x.shape))  # Eq. 4, as in the pseudocode
+        flights = x + alpha * levy_steps(rng, x.shape)  # Eq. 3
+        if reading.flight:
+            flights -= (2 * sign - 1) * pull
+        beta = math.log(self._generation) / self._generation
+        walk = pseudocode_walk if reading.walk else printed_walk
+        walks = walk(x, best, pull, beta, rng.standard_normal(x.shape))
         return redraw_outside(rng, np.where(coin < 0.5, flights, walks), self.lower_, self.upper_)
 
     def _select(self) -> None:

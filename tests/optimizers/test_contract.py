@@ -91,6 +91,27 @@ def test_finds_a_shifted_minimum(method):
     assert optimizer.best_value_ < 2e-3
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "optimizer",
+    [
+        FSSA(one_by_one=True),
+        FractalSearch(reading="equations"),
+        FractalSearch(reading="pseudocode"),
+        FractalSearch(tolerance=0.1),
+    ],
+    ids=repr,
+)
+def test_other_readings_find_a_shifted_minimum_past_plateaus_and_pickle(optimizer):
+    def walled(x):
+        return np.where(x[:, 0] < -2, np.nan, np.minimum(bowl(x), 9))
+
+    drive(optimizer.start(BOX[:2], max_evals=5000, random_state=0), walled, 300)
+    copy = pickle.loads(pickle.dumps(optimizer))
+    assert_array_equal(drive(copy, walled, 5000), drive(optimizer, walled, 5000))
+    assert optimizer.best_value_ < 2e-3
+
+
 def test_misuse_is_explained(method):
     with pytest.raises(RuntimeError, match="start"):
         OPTIMIZERS[method]().ask()
@@ -113,6 +134,9 @@ def test_misuse_is_explained(method):
         (SCA(a=0), "a must"),
         (ANTBM(reduction=1), "reduction"),
         (FractalSearch(energy=-1), "energy"),
+        (FractalSearch(reading="text"), "reading"),
+        (FractalSearch(tolerance="low"), "tolerance"),
+        (FSSA(one_by_one="yes"), "one_by_one"),
     ],
 )
 def test_bad_settings_are_named(optimizer, name):

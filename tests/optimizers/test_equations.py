@@ -3,12 +3,25 @@
 import math
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from skmeta.optimizers import SFS, _ant_bm, _fractal_search, _fssa, _operators, _sca, _sfs, _sfs_de
+from skmeta.optimizers import (
+    ANTBM,
+    FSSA,
+    SFS,
+    FractalSearch,
+    _ant_bm,
+    _fractal_search,
+    _fssa,
+    _operators,
+    _sca,
+    _sfs,
+    _sfs_de,
+)
 
 P, BEST = np.array([[1.0, 4.0]]), np.array([3.0, 2.0])
 R, T = np.array([[2.0, 0.0]]), np.array([[5.0, 5.0]])
@@ -61,6 +74,26 @@ def test_fssa_moves():
     assert_allclose(_fssa.relocate(P, BEST, -0.5), [[0, 5]])
 
 
+def test_a_fish_on_its_own_turn_follows_rushes_and_relocates():
+    fssa = FSSA(3, one_by_one=True).start([(-99, 99)], x0=[[4], [0], [8]], random_state=0)
+    fssa.ask()
+    fssa.tell([2, 1, 3])
+
+    def move(value):
+        place = fssa.ask().item()
+        fssa.tell([value])
+        return place
+
+    # The first fish fails to follow, and rushes twice within its range of 4, gaining once.
+    follow, first, second = move(9), move(0), move(9)
+    assert abs(follow) <= 4 and abs(first - 4) <= 4 and abs(second - first) <= 4
+    # That made it the best, so the second fish, which led until now, follows its new place.
+    assert 0 <= move(9) / first <= 2
+    # Its range was set to 0 before the round. After its three rushes, it relocates, gain or not.
+    assert [move(9), move(9), move(9)] == [0, 0, 0]
+    assert 0 < abs(move(9)) <= 4
+
+
 def test_sca_moves():
     assert _sca.amplitude(2, 125, 500) == 1.5
     angles, coins = np.array([[np.pi / 6, np.pi]]), np.array([[0.2, 0.7]])
@@ -79,6 +112,25 @@ def test_ant_bm_radius():
     assert_allclose(
         _ant_bm.adjust_radius(np.array([1.0, 7, 10]), np.zeros(3), np.full(3, 10)), [1, 3, 5]
     )
+
+
+@pytest.mark.parametrize(("centre", "last_radius"), [(1, 2.2e-16), (1e-30, 1.8e-46), (0, 1e-320)])
+def test_an_ant_bm_round_ends_at_the_spacing_of_its_centre(centre, last_radius):
+    ant = ANTBM().start([(centre - 1, centre + 1)], x0=[centre], max_evals=10**6)
+    assert ant._n_levels == pytest.approx(-math.log(last_radius, 1.5), abs=1)
+
+
+def test_fractal_search_walks():
+    pull, z = np.array([1.0, -1.0]), np.array([1.0, -2.0])
+    assert_allclose(_fractal_search.printed_walk(P, -BEST, pull, 0.5, z), [[2, 5]])
+    assert_allclose(_fractal_search.pseudocode_walk(P, -BEST, pull, 0.5, z), [[-1.5, -3]])
+
+
+@pytest.mark.parametrize("reading", ["mixed", "equations", "pseudocode"])
+def test_only_the_pseudocode_draws_the_number_of_children(reading):
+    search = FractalSearch(reading=reading).start([(0, 1)], random_state=0)
+    search.tell(search.ask().ravel())
+    assert (len(search.ask()) == 50) == (reading != "pseudocode")
 
 
 def test_fractal_search_energy():

@@ -36,6 +36,17 @@ def test_ant_bm_on_the_sphere():
     assert solve(get_problem("sphere"), "ant-bm", 50_000) == 0
 
 
+def test_ant_bm_away_from_the_origin():
+    problem = get_problem("antbm54/styblinski_tang", 10)
+    assert solve(problem, "ant-bm", 200_000) == pytest.approx(problem.f_min, abs=1e-9)
+
+
+@pytest.mark.parametrize("number", [16, 17, 18])
+def test_fractal_search_away_from_the_origin(number):
+    problem = get_problem(f"yao23/f{number}")
+    assert solve(problem, "fs", 6000) == pytest.approx(problem.f_min, abs=2e-3)
+
+
 def test_sfs_de_on_a_moved_bent_cigar():
     assert (
         solve(get_problem("bent_cigar").shifted(1).rotated(1), "sfs-de", 300_000, target=1e-8)

@@ -1,9 +1,11 @@
 """Repeat the experiments of Salimi (2015): Tables 5 to 7, 10, 11, 13, 15 and 17."""
 
+from functools import partial
+
 import numpy as np
 
 from skmeta import minimize
-from skmeta.optimizers import SFS, FractalSearch
+from skmeta.optimizers import SFS, FractalSearch, _fractal_search
 from skmeta.problems import get_problem
 
 from ..common import beside, over_seeds, print_table, read_options
@@ -30,12 +32,38 @@ DESIGNS = {
 }
 
 
+class Read(FractalSearch):
+    """Fractal Search with any mixture of its pseudocode and its equations."""
+
+    def __init__(self, *from_pseudocode):
+        super().__init__()
+        self._points = from_pseudocode
+
+    def setup(self):
+        super().setup()
+        kind = _fractal_search.Reading
+        self._reading = kind(*(point in self._points for point in kind._fields))
+
+
+FRACTAL_SEARCHES = {
+    "fs": FractalSearch,
+    '`"equations"`': partial(FractalSearch, reading="equations"),
+    '`"pseudocode"`': partial(FractalSearch, reading="pseudocode"),
+    "mixed, with the pseudocode's flight": partial(Read, "walk", "flight"),
+    "mixed, with a drawn number of children": partial(Read, "walk", "children"),
+    "mixed, with Eq. 6 throughout": partial(FractalSearch, tolerance=np.inf),
+}
+TELLING_FUNCTIONS = (6, 8, 9, 10, 17, 18, 20, 21)
+
+
 def run(name, method, seed, without=None):
     """Run for the paper's number of generations, with the second walk on CEC2010."""
     problem, classic = get_problem(name), name.startswith("yao23")
     table = published.SFS_ITERATIONS if classic else published.CEC2010_ITERATIONS
     generations = table[int(name.partition("/f")[2]) - 1]
-    optimizer = FractalSearch() if method == "fs" else SFS(100, first_walk_rate=float(classic))
+    optimizer = (
+        SFS(100, first_walk_rate=float(classic)) if method == "sfs" else FRACTAL_SEARCHES[method]()
+    )
     if without:
         optimizer._STEPS = tuple(step for label, step in STEPS.items() if label != without)
     optimizer.start(problem.bounds, random_state=seed)
@@ -66,10 +94,20 @@ def cells(options, name, theirs, method="sfs", **job):
     return beside(ours, theirs, get_problem(name).f_min)
 
 
-if __name__ == "__main__":
-    parser = read_options(__doc__, runs=10)
-    parser.add_argument("--design-runs", type=int, default=30)
-    options = parser.parse_args()
+def print_readings(options):
+    means = {f"yao23/f{i}": published.FS_MEANS[i - 1] for i in TELLING_FUNCTIONS}
+    rows = [
+        [
+            '`"mixed"`' if method == "fs" else method,
+            *(cells(options, *case, method)[0] for case in means.items()),
+        ]
+        for method in FRACTAL_SEARCHES
+    ]
+    rows.append(["the paper", *(f"{mean:g}" for mean in means.values())])
+    print_table(["Reading", *(f"f{i}" for i in TELLING_FUNCTIONS)], rows)
+
+
+def print_tables(options):
     classic = enumerate(zip(published.SFS_MEANS, published.FS_MEANS, strict=True), start=1)
     print_table(
         ["yao23", "SFS", "Paper", "Fractal Search", "Paper"],
@@ -95,3 +133,11 @@ if __name__ == "__main__":
         values = np.quantile(over_seeds("paper_sfs", run_design, options, name=name), [0, 0.5, 1])
         rows.append([name, f"{budget:,}", *(f"{round(v, 9):.10g}" for v in [*values, theirs])])
     print_table(["Design", "Evaluations", "Best", "Median", "Worst", "Paper"], rows)
+
+
+if __name__ == "__main__":
+    parser = read_options(__doc__, runs=10)
+    parser.add_argument("--design-runs", type=int, default=30)
+    parser.add_argument("--readings", action="store_true")
+    options = parser.parse_args()
+    (print_readings if options.readings else print_tables)(options)
