@@ -40,6 +40,8 @@ def run(method, dim, evals, instance):
 def reached(errors, digits=2):
     """Format the share of targets, from a row of errors for each instance."""
     shares = (np.array(errors)[:, :, None] <= TARGETS).mean(axis=(1, 2))
+    if len(shares) == 1:
+        return f"{shares[0]:.{digits}f}"
     return f"{shares.mean():.{digits}f} ± {shares.std(ddof=1) / len(shares) ** 0.5:.{digits}f}"
 
 

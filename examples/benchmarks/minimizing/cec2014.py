@@ -4,11 +4,11 @@ import contextlib
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 
 import numpy as np
-from scipy.stats import rankdata
+from scipy.stats import rankdata, ranksums, wilcoxon
 
 from skmeta.problems import get_problem
 
-from ..common import over_seeds, print_table, read_options
+from ..common import over_seeds, print_table, read_options, spread
 from ..papers import published
 from .minimizers import final_error
 
@@ -28,21 +28,42 @@ def run(method, number, dim, seed):
     raise RuntimeError(f"{method} crashed on F{number}.")
 
 
+def rounded(errors):
+    """To four digits, so that runs in one local minimum tie, also with the published figure."""
+    return np.vectorize(lambda error: float(f"{error:.4g}"))(errors)
+
+
+def duel(ours, theirs):
+    """Count the functions that a rank-sum test decides at 5%, and test the mean errors overall."""
+    tests = ranksums(rounded(ours), rounded(theirs), axis=1)
+    signs = np.sign(tests.statistic) * (tests.pvalue < 0.05)
+    means = rounded([ours.mean(axis=1), theirs.mean(axis=1)])
+    # Relative differences, since the functions' errors have different scales.
+    overall = wilcoxon((means[0] - means[1]) / (means.sum(axis=0) + 1e-8)).pvalue
+    return [*(np.sum(signs == sign) for sign in (-1, 0, 1)), f"{overall:.2g}"]
+
+
 if __name__ == "__main__":
-    parser = read_options(__doc__, runs=5)
+    parser = read_options(__doc__, runs=10)
     parser.add_argument("--methods", nargs="+", default=["auto", "L-SHADE", "L-SRTDE"])
     options = parser.parse_args()
-    columns = {
-        method: [
-            over_seeds("cec2014", run, options, method=method, number=n, dim=30).mean()
-            for n in range(1, 31)
-        ]
+    runs = {
+        method: np.array(
+            [
+                over_seeds("cec2014", run, options, method=method, number=n, dim=30)
+                for n in range(1, 31)
+            ]
+        )
         for method in options.methods
     }
-    columns["SFS-DPDE-GW, published"] = published.CEC2014_ERRORS["SFS-DPDE-GW", 30]
-    # To four digits, so that runs in one local minimum tie with the rounded published figure.
-    table = np.array([[float(f"{mean:.4g}") for mean in column] for column in columns.values()]).T
-    rows = [[f"F{n}", *(f"{mean:.4g}" for mean in row)] for n, row in enumerate(table, start=1)]
-    print_table(
-        ["Function", *columns], [*rows, ["**Mean rank**", *rankdata(table, axis=1).mean(axis=0)]]
-    )
+    theirs = published.CEC2014_ERRORS["SFS-DPDE-GW", 30]
+    rows = [
+        [f"F{n + 1}", *(spread(errors[n], 4) for errors in runs.values()), f"{theirs[n]:.4g}"]
+        for n in range(30)
+    ]
+    means = rounded([*(errors.mean(axis=1) for errors in runs.values()), theirs])
+    rows.append(["**Mean rank**", *rankdata(means, axis=0).mean(axis=1)])
+    print_table(["Function", *runs, "SFS-DPDE-GW, published"], rows)
+    first, *others = options.methods
+    rows = [[other, *duel(runs[first], runs[other])] for other in others]
+    print_table([f"{first} against", "Wins", "Ties", "Losses", "p, over all functions"], rows)

@@ -16,7 +16,7 @@ EVALS_PER_DIM = (20, 50)
 METHODS = ["auto", "COBYQA", "lq-CMA-ES", "GPSampler"]
 INSTANCES = 5
 # It needs minutes for one run in ten dimensions.
-GP_INSTANCES = {2: 3, 5: 2, 10: 0}
+GP_INSTANCES = {2: 2, 5: 1, 10: 0}
 
 
 def run(method, dim, instance, function):
