@@ -97,10 +97,6 @@ class FractalSearch(Optimizer):
     True
     """
 
-    # For instances that were pickled without these.
-    reading = "mixed"
-    tolerance: float | None = None
-
     def __init__(
         self,
         population_size: int = 5,

@@ -51,9 +51,6 @@ class FSSA(Optimizer):
     True
     """
 
-    # For instances that were pickled without it.
-    one_by_one = False
-
     def __init__(self, population_size: int | None = None, *, one_by_one: bool = False) -> None:
         self.population_size = population_size
         self.one_by_one = one_by_one

@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._checks import Array
 from ..minimization._batch import TOLERANCE
-from ..search.reporting._findings import findings_of, whole_rows
+from ..search.reporting._report import report_of, whole_rows
 from ._canvas import PLAIN, one_panel, scale_to_fit
 
 
@@ -73,7 +73,7 @@ def _ascent(search: Any) -> tuple[Array, Array]:
     check_is_fitted(search, "cv_results_")
     results = search.cv_results_
     if "n_splits_evaluated" in results:
-        scores = np.where(whole_rows(search), findings_of(search).scores(search), np.nan)
+        scores = np.where(whole_rows(search), report_of(search).scores(search), np.nan)
     else:
         first = next(key for key in results if key.startswith("mean_test_"))
         scores = results.get(f"mean_test_{search.refit}", results[first])

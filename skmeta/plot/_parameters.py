@@ -7,7 +7,7 @@ import numpy as np
 
 from .._checks import Array, import_extra, suggest
 from ..search import param_importances
-from ..search.reporting._findings import Findings, findings_of, whole_rows
+from ..search.reporting._report import Report, report_of, whole_rows
 from ._canvas import PLAIN, one_panel, panels, wrapped
 from ._scales import scale_of
 
@@ -59,8 +59,8 @@ def plot_slices(search: Any, params: Sequence[str] | None = None, *, ax: Any = N
     ndarray of matplotlib.axes.Axes
         One axes per parameter.
     """
-    findings = findings_of(search)
-    names, scores = _chosen(findings, params), findings.scores(search)
+    report = report_of(search)
+    names, scores = _chosen(report, params), report.scores(search)
     failed, whole = ~np.isfinite(scores), whole_rows(search)
     best = np.arange(len(scores)) == np.where(whole & ~failed, scores, -np.inf).argmax()
     groups = [
@@ -70,7 +70,7 @@ def plot_slices(search: Any, params: Sequence[str] | None = None, *, ax: Any = N
     ]
     axes = panels(ax, len(names))
     for panel, name in zip(axes, names, strict=True):
-        scale = scale_of(findings, name)
+        scale = scale_of(report, name)
         if scale.log:
             panel.set_xscale("log")
             panel.tick_params(which="minor", labelbottom=False)
@@ -88,7 +88,7 @@ def plot_slices(search: Any, params: Sequence[str] | None = None, *, ax: Any = N
         panel.set_xlabel(wrapped(name, 28), **PLAIN)
         if panel is not axes[0]:
             panel.sharey(axes[0])
-    axes[0].set_ylabel(f"Mean test {findings.metric}", **PLAIN)
+    axes[0].set_ylabel(f"Mean test {report.metric}", **PLAIN)
     axes[0].legend(fontsize="small")
     return axes
 
@@ -115,12 +115,12 @@ def plot_parallel_coordinates(
     matplotlib.axes.Axes
         The axes drawn on.
     """
-    findings = findings_of(search)
-    names, scores = _chosen(findings, params), findings.scores(search)
+    report = report_of(search)
+    names, scores = _chosen(report, params), report.scores(search)
     ax = one_panel(ax, (2.5 + 1.5 * len(names), 4.5))
-    scales = [scale_of(findings, name) for name in names]
+    scales = [scale_of(report, name) for name in names]
     heights = np.column_stack([scale.to_unit(scale.places) for scale in scales])
-    colours = _colour_bar(ax, scores[np.isfinite(scores)], findings.metric)
+    colours = _colour_bar(ax, scores[np.isfinite(scores)], report.metric)
     whole = whole_rows(search)
     for row in np.argsort(np.nan_to_num(scores, nan=-np.inf)):
         style = {"color": colours.to_rgba(scores[row]), "linewidth": 1.8 if whole[row] else 0.6}
@@ -149,13 +149,11 @@ def _colour_bar(ax: Any, scores: Array, metric: str) -> Any:
     return colours
 
 
-def _chosen(findings: Findings, params: Sequence[str] | None) -> list[str]:
-    names = (
-        findings.varying() if params is None else [params] if isinstance(params, str) else params
-    )
+def _chosen(report: Report, params: Sequence[str] | None) -> list[str]:
+    names = report.varying() if params is None else [params] if isinstance(params, str) else params
     for name in names:
-        if not findings.axes(name):
-            raise ValueError(f"{name!r} was not searched. {suggest(name, findings.varying())}")
+        if not report.axes(name):
+            raise ValueError(f"{name!r} was not searched. {suggest(name, report.varying())}")
     if len(names) == 0:
         raise ValueError("There is nothing to plot: no parameter varies.")
     return list(names)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import Array, is_number
-from ..search.reporting._findings import Findings, label
+from ..search.reporting._report import Report, label
 from ..space._axes import identify
 
 
@@ -35,12 +35,12 @@ class Scale:
         return seen, [f"{place:.0f}" if place % 1 == 0 else f"{place:.3g}" for place in seen]
 
 
-def scale_of(findings: Findings, name: str) -> Scale:
-    values = {row: c.params[name] for row, c in enumerate(findings.candidates) if name in c.params}
-    places = np.full(len(findings.candidates), np.nan)
+def scale_of(report: Report, name: str) -> Scale:
+    values = {row: c.params[name] for row, c in enumerate(report.candidates) if name in c.params}
+    places = np.full(len(report.candidates), np.nan)
     if all(is_number(value) and np.isfinite(value) for value in values.values()):
         places[list(values)] = list(values.values())
-        log = any(axis.log for axis in findings.axes(name)) and not (places <= 0).any()
+        log = any(axis.log for axis in report.axes(name)) and not (places <= 0).any()
         return Scale(places, log and bool(values), [])
     distinct = {identify(value): value for value in values.values()}
     keys = sorted(distinct, key=lambda key: _sort_key(distinct[key]))

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._checks import is_number
 from ..search._one_standard_error import check_column
-from ..search.reporting._findings import findings_of, whole_rows
+from ..search.reporting._report import report_of, whole_rows
 from ._canvas import PLAIN, one_panel, wrapped
 
 
@@ -31,10 +31,10 @@ def plot_tradeoff(
     matplotlib.axes.Axes
         The axes drawn on.
     """
-    findings = findings_of(search)
+    report = report_of(search)
     check_column(by, search.cv_results_)
     costs = np.array([x if is_number(x) else np.nan for x in search.cv_results_[by]], dtype=float)
-    scores, whole = findings.scores(search), whole_rows(search)
+    scores, whole = report.scores(search), whole_rows(search)
     shown = np.isfinite(costs) & np.isfinite(scores)
     if not shown.any():
         raise ValueError(f"There is nothing to plot: no scored row has a number in {by!r}.")
@@ -53,6 +53,6 @@ def plot_tradeoff(
     if 0 < 30 * costs[shown].min() < costs[shown].max():
         ax.set_xscale("log")
     ax.set_xlabel(wrapped(by, 60), **PLAIN)
-    ax.set_ylabel(f"Mean test {findings.metric}", **PLAIN)
+    ax.set_ylabel(f"Mean test {report.metric}", **PLAIN)
     ax.legend(fontsize="small")
     return ax

@@ -29,7 +29,7 @@ from ._sklearn import (
 )
 from .planning._ledger import Ledger
 from .planning._rules import Rules
-from .reporting._findings import Findings, findings_of
+from .reporting._report import Report, report_of
 from .reporting._results import build_results, count_failures, report_failures
 from .reporting._screenings import screening_results, spending
 from .reporting._summary import summarize
@@ -67,7 +67,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
         reached in that time, it plans by the clock. It always finishes one candidate.
     surrogate : bool or "auto", default="auto"
         If True, as by default, the strategy searches a model of the score, and only its best
-        finds are fitted. If False, it searches the cross-validated score itself.
+        proposals are fitted. If False, it searches the cross-validated score itself.
     racing : bool or "auto", default="auto"
         If True, a candidate that cannot catch up skips its remaining folds. ``"auto"`` is
         False with several metrics, a callable `refit` or folds that walk forward in time.
@@ -123,7 +123,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
     ----------
     cv_results_ : dict of arrays
         A row per candidate, as in ``RandomizedSearchCV``, plus ``n_splits_evaluated``. A row
-        that stopped early has NaN for its missing splits. Its mean is an estimate: the
+        that stopped early has NaN for its missing folds. Its mean is an estimate: the
         winner's mean plus its mean difference from the winner on the folds that it has,
         kept below ``best_score_`` and within the scores seen. It has NaN for standard
         deviations, and ranks below every complete row that has a score.
@@ -324,7 +324,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
             The best candidates and their spread, the gain over the first, why the search
             stopped, what was screened and saved, the failures, and ranges worth widening.
         """
-        return summarize(self, findings_of(self))
+        return summarize(self, report_of(self))
 
     def _publish(
         self, ledger: Ledger, rules: Rules, metrics: Metrics, reason: str, ready: Any
@@ -339,7 +339,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
         self.n_splits_, self.n_fits_, self.stop_reason_ = ledger.n_splits, ledger.n_fits, reason
         self.multimetric_ = bool(metrics.names)
         candidates = [row.candidate for row in rows]
-        self._findings = Findings(
+        self._report = Report(
             rules.space, candidates, metrics.label, count_failures(ledger), spending(ledger), ready
         )
         if self.multimetric_ and not self.refit:

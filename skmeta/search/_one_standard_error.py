@@ -81,13 +81,13 @@ class OneStandardError:
     def __call__(self, results: Mapping[str, Any]) -> int:
         metric = self.check(list(results))
         pattern = rf"split\d+_test_{re.escape(metric)}"
-        splits = np.array([results[k] for k in results if re.fullmatch(pattern, k)], dtype=float).T
-        means = splits.mean(axis=1)  # NaN for a row that failed or stopped early
+        by_fold = np.array([results[k] for k in results if re.fullmatch(pattern, k)], dtype=float).T
+        means = by_fold.mean(axis=1)  # NaN for a row that failed or stopped early
         rows = [int(row) for row in np.argsort(-means, kind="stable") if not np.isnan(means[row])]
         if not rows:
             raise ValueError("one_standard_error found no row with a score on every fold.")
-        best, n_splits = rows[0], splits.shape[1]
-        error = splits[best].std(ddof=1) / math.sqrt(n_splits) if n_splits > 1 else 0.0
+        best, n_splits = rows[0], by_fold.shape[1]
+        error = by_fold[best].std(ddof=1) / math.sqrt(n_splits) if n_splits > 1 else 0.0
         values = {row: results[self.by][row] for row in rows if means[row] >= means[best] - error}
         places = {
             row: (value is None, 0 if value is None else value)

@@ -15,6 +15,7 @@ from ..space._axes import Axis
 from ..space._constraint import Constraint
 from ..space._ready import unset_values
 from ..space._space import Candidate, Space
+from ._arguments import Arguments
 from ._one_standard_error import OneStandardError
 from .planning._rules import Rules, screening_shares
 from .running._folds import Folds
@@ -22,7 +23,7 @@ from .running._folds import Folds
 MAX_BATCH_SIZE = 1_024
 
 
-def check_settings(search: Any, distributions: Any, folds: Folds) -> Rules:
+def check_settings(search: Arguments, distributions: Any, folds: Folds) -> Rules:
     n_splits = len(folds.whole)
     space = Space(distributions)
     own = [_own_settings(search.estimator, space, index) for index in range(len(space.branches))]
@@ -99,7 +100,7 @@ def _switch(name: str, value: Any, automatic: bool) -> bool:
     return automatic if value == "auto" else bool(value)
 
 
-def _racing_is_safe(search: Any, folds: Folds) -> bool:
+def _racing_is_safe(search: Arguments, folds: Folds) -> bool:
     """Racing keeps whole only the best rows by one metric, and takes folds to be alike."""
     several_metrics = isinstance(search.scoring, list | tuple | dict) or (
         callable(search.scoring) and (isinstance(search.refit, str) or search.search_metric)
@@ -107,7 +108,7 @@ def _racing_is_safe(search: Any, folds: Folds) -> bool:
     return not (callable(search.refit) or several_metrics or folds.walk_forward)
 
 
-def _check_rule(rule: OneStandardError, search: Any, space: Space, n_splits: int) -> None:
+def _check_rule(rule: OneStandardError, search: Arguments, space: Space, n_splits: int) -> None:
     """Find a wrong name now, and not after the last fit."""
     several = isinstance(search.scoring, list | tuple | dict)
     if callable(search.scoring) and not rule.by.startswith("param_"):

@@ -22,6 +22,11 @@ from ._view import View
 _MAX_DESCENT_DIM = 2_000
 # The share of the budget that is kept for refining the best point.
 _LAST_SHARE = 0.03
+# The most of the budget that one local phase may take, so that a global one still has a turn.
+_MAX_LOCAL_SHARE = 0.7
+# A descent gets this many slopes, and more above 20 variables. Fits in a loose box have long,
+# curved valleys.
+_MAX_SLOPES, _MAX_SLOPES_IF_LOOSE = 300, 1000
 
 
 class Schedule:
@@ -173,9 +178,10 @@ class Schedule:
         phase: Phase = Descent(units[moving], value, self.record, self.width)
         if self.integers.any():
             phase = Partial(phase, units, moving)
-        # Fits with loose bounds have long, curved valleys.
-        patience = (1000 if self.scales.loose else 300) * self.dim * max(1, self.dim / 20)
-        return Turn(phase, view, min(0.7 * self.search.max_evals_, patience) + 1, point, value)
+        slopes = _MAX_SLOPES_IF_LOOSE if self.scales.loose else _MAX_SLOPES
+        patience = slopes * self.dim * max(1, self.dim / 20)
+        allowed = min(_MAX_LOCAL_SHARE * self.search.max_evals_, patience) + 1
+        return Turn(phase, view, allowed, point, value)
 
     def step(self, start: tuple[Array, float] | None = None) -> Turn:
         point, value = start or (self.best, self.record)
@@ -191,7 +197,7 @@ class Schedule:
         return Turn(test, view)
 
     def split(self, test: SumTest, view: View) -> Turn | None:
-        budget = 0.7 * self.left
+        budget = _MAX_LOCAL_SHARE * self.left
         if not test.passed or budget < 5 * self.dim:
             return None
         return Turn(Coordinates(test.start, test.value, budget, view.cells, self.width), view)

@@ -78,12 +78,12 @@ class GuidedPlanner(Planner):
         for _ in range(int(share + self.rng.random())):
             if self.wants_new and self._could_follow_up():
                 self._detour(leaders)
-        finds = leaders[:0]
+        proposals = leaders[:0]
         if self.wants_new:
-            finds = self._search.find(self._worth, leaders, self.room)
-            finds = finds[self.within_means(finds)]
-        if waiting or len(finds):
-            self._share_room(waiting, finds)
+            proposals = self._search.find(self._worth, leaders, self.room)
+            proposals = proposals[self.within_means(proposals)]
+        if waiting or len(proposals):
+            self._share_room(waiting, proposals)
 
     def _waiting(self, chances: Array) -> dict[Entry, float]:
         """Return the rows that could take another stage, with their chances to win."""
@@ -106,10 +106,10 @@ class GuidedPlanner(Planner):
             if self.begin(self.space.at(point)):
                 return
 
-    def _share_room(self, waiting: dict[Entry, float], finds: Array) -> None:
-        """Let unfinished candidates and new finds compete, by expected improvement per fit."""
+    def _share_room(self, waiting: dict[Entry, float], proposals: Array) -> None:
+        """Let unfinished candidates and new ones compete, by expected improvement per fit."""
         ledger, entries = self.ledger, list(waiting)
-        options = np.concatenate([ledger.points[[entry.index for entry in entries]], finds])
+        options = np.concatenate([ledger.points[[entry.index for entry in entries]], proposals])
         running = ledger.points[sorted({fit.entry.index for fit in ledger.running})]
         # The extra factor of e reflects that only a finished candidate can win.
         bonus = -self.penalty(options)

@@ -21,9 +21,9 @@ def chances(scores: Array, best: int) -> Array:
     """Return each row's chance to end above the best row, by a test on their differences."""
     differences = scores - scores[best]
     seen, n_stages = (~np.isnan(scores)).sum(axis=1), scores.shape[1]
-    leads = paired_estimates(scores, best) - scores[best].mean()
+    margins = paired_estimates(scores, best) - scores[best].mean()
     # Poor candidates vary far more than close rivals do, so only the latter set the scale.
-    rivals = [row for row in np.argsort(-leads, kind="stable") if seen[row] > 1 and row != best][
+    rivals = [row for row in np.argsort(-margins, kind="stable") if seen[row] > 1 and row != best][
         :_PEERS
     ]
     if not rivals:
@@ -31,4 +31,4 @@ def chances(scores: Array, best: int) -> Array:
     variance = np.nanvar(differences[rivals], axis=1, ddof=1).mean()
     errors = np.sqrt(variance * (1 / np.maximum(seen, 1) - 1 / n_stages))
     with np.errstate(over="ignore"):
-        return ndtr(leads / (errors + 1e-300))
+        return ndtr(margins / (errors + 1e-300))

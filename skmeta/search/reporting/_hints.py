@@ -1,7 +1,6 @@
 """Ranges that are worth widening."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from sklearn.base import clone
@@ -9,8 +8,8 @@ from sklearn.base import clone
 from ...space._axes import Axis, Table
 from ...space._space import Candidate
 from .._sklearn import accepts
-from ._findings import Findings, label
 from ._importance import model_of, param_importances
+from ._report import Fitted, Report, label
 
 _EDGE = 0.02
 # A parameter matters if it has this share of the importance, and moving it alone from the best
@@ -21,8 +20,8 @@ _KERNELS = {"coef0": ("poly", "polynomial", "sigmoid"), "degree": ("poly", "poly
 _UP_TO_THE_FEATURES = ("n_components", "k", "max_features", "n_features_to_select")
 
 
-def edge_hints(search: Any, findings: Findings, best: Candidate) -> Iterator[str]:
-    space = findings.space
+def edge_hints(search: Fitted, report: Report, best: Candidate) -> Iterator[str]:
+    space = report.space
     for name, column in space.columns[best.branch].items():
         axis = space.axes[column]
         if not axis.ordered or (isinstance(axis, Table) and axis.size <= 2):
@@ -31,14 +30,14 @@ def edge_hints(search: Any, findings: Findings, best: Candidate) -> Iterator[str
         if low < best.codes[name] < high:
             continue
         lower = best.codes[name] <= low
-        if _can_widen(search, best, name, axis, lower) and _matters(search, findings, best, name):
+        if _can_widen(search, best, name, axis, lower) and _matters(search, report, best, name):
             yield (
                 f"Hint: {name}={label(best.params[name])} is at the "
                 f"{'lower' if lower else 'upper'} edge of its range. Try a wider one."
             )
 
 
-def _can_widen(search: Any, best: Candidate, name: str, axis: Axis, lower: bool) -> bool:
+def _can_widen(search: Fitted, best: Candidate, name: str, axis: Axis, lower: bool) -> bool:
     start, end = (axis.value(code) for code in axis.decode(np.array([0.0, 1.0])))
     edge, sign = (start, -1) if lower else (end, 1)
     if isinstance(edge, int | np.integer):
@@ -66,10 +65,10 @@ def _can_widen(search: Any, best: Candidate, name: str, axis: Axis, lower: bool)
     return bool(edge * wider > 0 if lower else edge != 1)
 
 
-def _matters(search: Any, findings: Findings, best: Candidate, name: str) -> bool:
+def _matters(search: Fitted, report: Report, best: Candidate, name: str) -> bool:
     if param_importances(search).get(name, 0) < _LEAST_SHARE:
         return False
-    space, model = findings.space, model_of(search, findings)
+    space, model = report.space, model_of(search, report)
     line = np.tile(best.point, (9, 1))
     line[:, space.columns[best.branch][name]] = np.linspace(0, 1, len(line))
     return model.mean(best.point[None])[0] - model.mean(space.snap(line)).min() >= _LEAST_LOSS

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from ..._surrogate._score_model import ScoreModel
-from ._findings import Findings, findings_of
+from ._report import Fitted, Report, report_of
 
 _SAMPLES = 2_000
 
 
-def model_of(search: Any, findings: Findings) -> ScoreModel:
-    scores, model = findings.scores(search), ScoreModel(findings.space)
-    points = np.array([candidate.point for candidate in findings.candidates])
+def model_of(search: Fitted, report: Report) -> ScoreModel:
+    scores, model = report.scores(search), ScoreModel(report.space)
+    points = np.array([candidate.point for candidate in report.candidates])
     model.fit(points, np.where(np.isnan(scores), -np.inf, scores)[:, None])
     return model
 
@@ -48,8 +48,8 @@ def param_importances(search: Any) -> dict[str, float]:
     >>> list(param_importances(search.fit(*load_diabetes(return_X_y=True))))
     ['alpha', 'tol']
     """
-    findings = findings_of(search)
-    space, model = findings.space, model_of(search, findings)
+    report = report_of(search)
+    space, model = report.space, model_of(search, report)
     base, other = np.random.default_rng(0).random((2, _SAMPLES, space.dim))
     predicted = model.mean(space.snap(base))
 
@@ -60,10 +60,10 @@ def param_importances(search: Any) -> dict[str, float]:
         return float(np.mean((model.mean(space.snap(mixed)) - predicted) ** 2))
 
     effects: dict[str, float] = defaultdict(float)
-    for name in findings.varying():
+    for name in report.varying():
         effects[name] = effect([columns[name] for columns in space.columns if name in columns])
     if len(space.branches) > 1:
-        selectors = findings.selectors() or ["(branch)"]
+        selectors = report.selectors() or ["(branch)"]
         each = effect([0]) / len(selectors)
         for name in selectors:
             effects[name] += each

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ._findings import Findings, label, whole_rows
 from ._hints import edge_hints
+from ._report import Fitted, Report, label, whole_rows
 from ._screenings import Spending
 
 _REASONS = {
@@ -21,26 +21,26 @@ _REASONS = {
 }
 
 
-def summarize(search: Any, findings: Findings) -> str:
+def summarize(search: Fitted, report: Report) -> str:
     results = search.cv_results_
-    means, n_rows = findings.scores(search), len(results["params"])
+    means, n_rows = report.scores(search), len(results["params"])
     whole = whole_rows(search) & ~np.isnan(means)
     best = [row for row in np.argsort(-means, kind="stable") if whole[row]][:5]
     lines = [
-        f"{n_rows} candidates, {search.n_fits_} fits. The search stopped because "
-        f"{_REASONS[search.stop_reason_]}."
+        f"{n_rows} candidate{'s' * (n_rows != 1)}, {search.n_fits_} fits. "
+        f"The search stopped because {_REASONS[search.stop_reason_]}."
     ]
     if skipped := n_rows * search.n_splits_ - search.n_fits_:
         share = skipped / (n_rows * search.n_splits_)
         lines.append(f"Racing and early stops saved {skipped} fits ({share:.0%}).")
     lines.extend(_screening_lines(search.screening_results_))
     if search.max_time is not None:
-        lines.append(_time_line(findings.spending))
-    lines.extend(_space_lines(findings.ready_space))
+        lines.append(_time_line(report.spending))
+    lines.extend(_space_lines(report.ready_space))
     if best:
-        lines.extend(_leader_lines(search, findings, best))
+        lines.extend(_leader_lines(search, report, best))
     causes: Counter[str] = Counter()
-    for error, count in findings.failures.items():
+    for error, count in report.failures.items():
         causes[_cause(error)] += count
     if causes:
         lines.append(f"{causes.total()} fits failed:")
@@ -50,16 +50,16 @@ def summarize(search: Any, findings: Findings) -> str:
     return "\n".join(lines)
 
 
-def _leader_lines(search: Any, findings: Findings, best: list[int]) -> Iterator[str]:
-    results, metric, means = search.cv_results_, findings.metric, findings.scores(search)
+def _leader_lines(search: Fitted, report: Report, best: list[int]) -> Iterator[str]:
+    results, metric, means = search.cv_results_, report.metric, report.scores(search)
     spreads = results[f"std_test_{metric}"]
     yield f"Best mean test {metric}, with its standard deviation over {search.n_splits_} folds:"
     for row in best:
         params = ", ".join(f"{k}={label(v)}" for k, v in results["params"][row].items())
         yield f"  {means[row]:.5g} +/- {spreads[row]:.2g}  row {row}: {params}"
-    splits = np.array([results[f"split{k}_test_{metric}"] for k in range(search.n_splits_)]).T
-    alike = np.isclose(splits, splits[best[0]], rtol=1e-12, atol=0) | np.isnan(splits)
-    if len(splits) > 1 and alike.all() and not np.isnan(means).any():
+    by_fold = np.array([results[f"split{k}_test_{metric}"] for k in range(search.n_splits_)]).T
+    alike = np.isclose(by_fold, by_fold[best[0]], rtol=1e-12, atol=0) | np.isnan(by_fold)
+    if len(by_fold) > 1 and alike.all() and not np.isnan(means).any():
         yield "No parameter changed the score: every candidate scored the same on each fold."
         return
     n_tied = sum(means[row] >= means[best[0]] - spreads[best[0]] for row in best)
@@ -67,7 +67,7 @@ def _leader_lines(search: Any, findings: Findings, best: list[int]) -> Iterator[
         yield f"The first {n_tied} are tied: they differ by no more than the spread over folds."
     if np.isfinite(means[0]):
         yield f"Gain over the first candidate: {means[best[0]] - means[0]:+.3g}."
-    yield from edge_hints(search, findings, findings.candidates[best[0]])
+    yield from edge_hints(search, report, report.candidates[best[0]])
 
 
 def _space_lines(space: Any) -> Iterator[str]:

@@ -13,6 +13,7 @@ from sklearn.base import clone
 from ..._checks import Array, is_integer
 from ..._journal import VERSION, Identity, Journal, digest, pack_numbers, unpack_numbers
 from ...space._space import Candidate, Space
+from .._arguments import Arguments
 from .._sklearn import scoring_definition
 from ..planning._ledger import Fit, Outcome
 from ..planning._rules import Rules
@@ -24,7 +25,7 @@ from ._stored_candidates import Locator, describe
 
 
 def identify_search(
-    search: Any, fitter: FoldFitter, space: Space, folds: Folds, seed: int
+    search: Arguments, fitter: FoldFitter, space: Space, folds: Folds, seed: int
 ) -> Identity:
     splitter = folds.unseeded
     header: dict[str, Any] = {"seed": seed}

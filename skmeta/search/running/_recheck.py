@@ -80,8 +80,8 @@ class Recheck:
         ):
             # There is nothing to keep, so one fit tells whether to begin anew, however often.
             quick = [each for each in failed if not _timed_out(each)]
-            trial = min(due or quick, key=lambda each: each.outcome.seconds, default=None)
-            if trial and not np.isnan(self._repeat(trial)).all():
+            cheapest = min(due or quick, key=lambda each: each.outcome.seconds, default=None)
+            if cheapest and not np.isnan(self._repeat(cheapest)).all():
                 checkpoint.reset()
                 return
         tasks = [self._task(each, False, deadline) for each in due]

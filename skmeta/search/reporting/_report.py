@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 from sklearn.utils.validation import check_is_fitted
 
@@ -12,8 +12,21 @@ from ...space._space import Candidate, Space
 from ._screenings import Spending
 
 
+class Fitted(Protocol):
+    """The public attributes of a fitted search that reports read."""
+
+    estimator: Any
+    max_time: float | None
+    cv_results_: dict[str, Any]
+    screening_results_: dict[str, Any]
+    best_params_: dict[str, Any]
+    n_fits_: int
+    n_splits_: int
+    stop_reason_: str
+
+
 @dataclass
-class Findings:
+class Report:
     space: Space
     candidates: list[Candidate]
     metric: str
@@ -22,7 +35,7 @@ class Findings:
     # The space that "auto" stood for.
     ready_space: Any
 
-    def scores(self, search: Any) -> Array:
+    def scores(self, search: Fitted) -> Array:
         return search.cv_results_[f"mean_test_{self.metric}"]
 
     def axes(self, name: str) -> list[Axis]:
@@ -49,14 +62,14 @@ class Findings:
         ]
 
 
-def findings_of(search: Any) -> Findings:
+def report_of(search: Any) -> Report:
     if not hasattr(search, "summary"):
         raise TypeError(f"Expected a fitted MetaheuristicSearchCV; got {type(search).__name__}.")
     check_is_fitted(search, "cv_results_")
-    return search._findings
+    return search._report
 
 
-def whole_rows(search: Any) -> Array:
+def whole_rows(search: Fitted) -> Array:
     return search.cv_results_["n_splits_evaluated"] == search.n_splits_
 
 

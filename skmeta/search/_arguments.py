@@ -1,0 +1,34 @@
+"""The search's arguments, as its parts may read them."""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from .._checks import Seed
+from ..optimizers import Optimizer
+
+
+class Arguments(Protocol):
+    """Those that scikit-learn defines may be of many types, and are left as Any."""
+
+    estimator: Any
+    scoring: Any
+    refit: Any
+    error_score: Any
+    return_train_score: bool
+    strategy: str | Optimizer
+    max_time: float | None
+    search_metric: str | None
+    random_state: Seed
+
+    @property
+    def surrogate(self) -> bool | str: ...
+    @property
+    def racing(self) -> bool | str: ...
+    @property
+    def screening(self) -> bool | str: ...
+    @property
+    def batch_size(self) -> int | str: ...
+    @property
+    def initial_params(self) -> object: ...
+    @property
+    def constraint(self) -> Callable[[dict[str, Any]], Any] | None: ...
