@@ -19,11 +19,13 @@ OUTPUTS = {
     "choose_model": r"0\.99\d* \+/- \S+  row",
     "constrained_design": r"53\.45 kg",
     "dask_cluster": "16 candidates",
+    "diamonds": r"tuned: \$\d{3}\nLoaded again, it prices the first five at \[",
     "mixed_columns": "% model__alpha",
     "nested_cv": r"unseen folds: 0\.4",
     "own_optimizer": r"HillClimber\(\)",
     "tune_pipeline": r"untuned: 0\.97\d+\n.*tuned: +0\.9[89]",
 }
+SHORTER = {"airfoil": ["--evals", "60"], "diamonds": ["--seconds", "3"]}
 
 pytestmark = pytest.mark.filterwarnings("error::sklearn.exceptions.FitFailedWarning")
 
@@ -31,7 +33,7 @@ pytestmark = pytest.mark.filterwarnings("error::sklearn.exceptions.FitFailedWarn
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
 def test_example(path, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "argv", [path.name, "--evals", "60"])  # only the airfoil reads them
+    monkeypatch.setattr(sys, "argv", [path.name, *SHORTER.get(path.stem, [])])
     runpy.run_path(str(path), run_name="__main__")
     assert re.search(OUTPUTS[path.stem], capsys.readouterr().out)
 
