@@ -15,7 +15,7 @@ from .bbob import FIRST_INSTANCE, reached
 from .minimizers import final_error
 
 METHODS = ["auto", "pycma, integers", "SciPy DE"]
-INSTANCES, KNAPSACKS, ITEMS = 5, 10, 60
+INSTANCES, KNAPSACKS, ITEMS = 5, 30, 60
 
 
 def least_value(problem):
