@@ -67,13 +67,13 @@ def test_a_frugal_portfolio_pickles_in_mid_run():
     assert (pickle.loads(pickle.dumps(optimizer)).ask() == optimizer.ask()).all()
 
 
-def rounds_to_reach(target, width, seed):
+def rounds_to_reach(target, budget, width, seed):
     """Count the turns that so many workers need, if every point takes as long."""
     sizes = []
     result = minimize(
         rosen,
         BOX,
-        max_evals=4000,
+        max_evals=budget,
         target=target,
         batch_size=width,
         callback=lambda state: sizes.append(len(state.batch_x)),
@@ -83,8 +83,11 @@ def rounds_to_reach(target, width, seed):
     return np.ceil(np.array(sizes) / width).sum()
 
 
-def test_eight_workers_need_under_a_quarter_of_the_turns():
-    turns = [[rounds_to_reach(1e-6, width, seed) for seed in range(7)] for width in (1, 8)]
+@pytest.mark.parametrize(("target", "budget", "n_seeds"), [(1e-6, 4000, 7), (0.01, 500, 3)])
+def test_eight_workers_need_under_a_quarter_of_the_turns(target, budget, n_seeds):
+    turns = [
+        [rounds_to_reach(target, budget, width, s) for s in range(n_seeds)] for width in (1, 8)
+    ]
     assert np.median(turns[0]) > 4 * np.median(turns[1])
 
 

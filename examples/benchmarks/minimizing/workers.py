@@ -11,22 +11,29 @@ from skmeta import minimize
 
 from ..common import over_seeds, print_table, read_options
 
-SLEEP, WORKERS = 0.05, 8
-# Variables, the budget, and the value to reach.
-CASES = [(2, 500, 1e-6), (5, 500, 0.01), (5, 4000, 1e-6), (10, 4000, 1e-6)]
+WORKERS = 8
+# Variables, the budget, the value to reach, and the seconds of an evaluation.
+CASES = [
+    (2, 500, 1e-6, 0.05),
+    (5, 500, 0.01, 0.05),
+    (5, 500, 0.01, 0.3),
+    (5, 4000, 1e-6, 0.05),
+    (10, 4000, 1e-6, 0.05),
+]
 
 
-def slow_rosen(x):
-    time.sleep(SLEEP)
+def slow_rosen(x, sleep):
+    time.sleep(sleep)
     return rosen(x)
 
 
-def run(dim, budget, target, n_jobs, batch_size, seed):
+def run(dim, budget, target, sleep, n_jobs, batch_size, seed):
     start = time.perf_counter()
     with parallel_config("threading"), warnings.catch_warnings(action="ignore"):
         result = minimize(
             slow_rosen,
             [(-5, 5)] * dim,
+            args=sleep,
             max_evals=budget,
             target=target,
             n_jobs=n_jobs,
@@ -38,13 +45,13 @@ def run(dim, budget, target, n_jobs, batch_size, seed):
 
 if __name__ == "__main__":
     options, rows = read_options(__doc__, runs=9).parse_args(), []
-    for dim, budget, target in CASES:
-        case = {"dim": dim, "budget": budget, "target": target}
+    for dim, budget, target, sleep in CASES:
+        case = {"dim": dim, "budget": budget, "target": target, "sleep": sleep}
         alone, narrow, wide = (
             np.median(over_seeds("workers", run, options, **case, n_jobs=n, batch_size=size), 0)
             for n, size in [(1, 1), (WORKERS, 1), (WORKERS, WORKERS)]
         )
         gains = alone[0] / narrow[0], alone[0] / wide[0], wide[1] / alone[1]
-        rows.append([dim, f"{budget:,}", target, alone[0], *gains])
-    header = ["Variables", "Budget", "Value", "Seconds, one worker", "Speed, `n_jobs=8`"]
+        rows.append([dim, f"{budget:,}", target, sleep, alone[0], *gains])
+    header = ["Variables", "Budget", "Value", "Sleep", "Seconds, one worker", "Speed, `n_jobs=8`"]
     print_table([*header, "And `batch_size=8`", "Its evaluations, times"], rows)

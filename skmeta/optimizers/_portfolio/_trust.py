@@ -137,8 +137,10 @@ class Trust(Phase):
             self._radius *= 0.3 if self._is_crossing else 1
         else:
             length = max(float(np.linalg.norm(self._steps[best if gained else 0])), 0.01)
-            factor = (length if gained else min(length, 1)) ** _RADIUS_RATE
-            factor *= 1 if gained else _SHRINK_ON_LOSS
+            # A wide batch tells as much as several steps.
+            rate = min(_RADIUS_RATE * self._width, 0.7)
+            factor = (length if gained else min(length, 1)) ** rate
+            factor *= 1 if gained else max(_SHRINK_ON_LOSS**self._width, 0.7)
             self._radius = min(self._radius * factor * (1 if usable.any() else 0.6), 1)
             enough = max(1e-15 * abs(self._value), 1e-3 * (self._value - self._rival))
             self.done = not self._promise > enough + 1e-99
