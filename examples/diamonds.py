@@ -11,7 +11,7 @@ from sklearn.compose import ColumnTransformer
 from sklearn.ensemble import HistGradientBoostingRegressor
 from sklearn.metrics import mean_absolute_error
 from sklearn.model_selection import train_test_split
-from sklearn.pipeline import make_pipeline
+from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import OrdinalEncoder
 
 from skmeta import MetaheuristicSearchCV, plot
@@ -26,9 +26,12 @@ X, y = diamonds.drop(columns=["rownames", "price"]), diamonds["price"]
 X_train, X_test, y_train, y_test = train_test_split(X, y, test_size=0.2, random_state=0)
 
 encoder = OrdinalEncoder(handle_unknown="use_encoded_value", unknown_value=-1)
-pipeline = make_pipeline(
-    ColumnTransformer([("grades", encoder, ["cut", "color", "clarity"])], remainder="passthrough"),
-    HistGradientBoostingRegressor(categorical_features=[0, 1, 2], random_state=0),
+grades = [("grades", encoder, ["cut", "color", "clarity"])]
+pipeline = Pipeline(
+    [
+        ("columns", ColumnTransformer(grades, remainder="passthrough")),
+        ("model", HistGradientBoostingRegressor(categorical_features=[0, 1, 2], random_state=0)),
+    ]
 )
 search = MetaheuristicSearchCV(
     pipeline,
