@@ -30,6 +30,12 @@ def check_integer(name: str, value: Any, low: int, high: float = math.inf) -> in
     return int(value)
 
 
+def check_flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False; got {value!r}.")
+    return bool(value)
+
+
 def check_between(name: str, value: Any, low: float, high: float) -> float:
     if not is_number(value) or not low <= value <= high:
         raise ValueError(f"{name} must be a number from {low} to {high}; got {value!r}.")

@@ -8,11 +8,18 @@ from functools import partial
 from os import PathLike
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from .._checks import Seed, check_above, check_between, check_integer, draw_seed, is_integer
+from .._checks import (
+    Seed,
+    check_above,
+    check_between,
+    check_flag,
+    check_integer,
+    draw_seed,
+    is_integer,
+)
 from .._journal import Identity, open_journal
 from .._progress import Progress
 from .._workers import Job, open_workers
@@ -130,9 +137,7 @@ def minimize(
     """
     box = Box(bounds, x0, integrality)
     dim = len(box.lower)
-    if not isinstance(repair, bool | np.bool_):
-        raise ValueError(f"repair must be True or False; got {repair!r}.")
-    conditions = Constraints(constraints, dim, bool(vectorized), bool(repair))
+    conditions = Constraints(constraints, dim, bool(vectorized), check_flag("repair", repair))
     objective = Objective(fun, box, conditions, bool(vectorized))
     batch_size = check_integer("batch_size", batch_size, 1, _MAX_BATCH_SIZE)
     if max_evals is None:

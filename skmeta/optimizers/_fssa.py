@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from .._checks import Array
+from .._checks import Array, check_flag
 from ._base import Optimizer
 from ._operators import pick, ranks
 
@@ -57,8 +57,7 @@ class FSSA(Optimizer):
 
     def setup(self) -> None:
         self._size = self._population_size(self.population_size, usual=50)
-        if not isinstance(self.one_by_one, bool | np.bool_):
-            raise ValueError(f"one_by_one must be True or False; got {self.one_by_one!r}.")
+        check_flag("one_by_one", self.one_by_one)
         self._swarm: _Together | _OneByOne | None = None
 
     def propose(self) -> Array:
