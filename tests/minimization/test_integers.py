@@ -25,6 +25,13 @@ def test_no_point_is_evaluated_twice_and_the_run_ends_with_the_last(name, spans,
     assert (result.message == "Evaluated every point.") == (count <= budget)
 
 
+def test_a_budget_below_the_number_of_points_goes_to_distinct_ones(method):
+    seen = set()
+    options = {"method": method, "integrality": True, "max_evals": 200, "random_state": 0}
+    result = minimize(lambda x: seen.add(tuple(x)) or bowl(x), [(-3, 4)] * 3, **options)
+    assert result.nfev == len(seen) == 200
+
+
 def test_a_resumed_run_knows_the_points_of_its_journal(tmp_path):
     seen = []
 
