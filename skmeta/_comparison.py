@@ -100,7 +100,9 @@ def compare(
 
 def _evals_to(target: float, history: Array) -> int:
     # An infeasible point can lie below the target, but a feasible one is never followed by one.
-    missed = (history["fun"] > target) | (history["maxcv"] > TOLERANCE)
+    # The last point is feasible, which for an equality of huge terms allows more than TOLERANCE.
+    allowed = max(TOLERANCE, history["maxcv"][-1])
+    missed = (history["fun"] > target) | (history["maxcv"] > allowed)
     return int(history["nfev"][missed.nonzero()[0].max(initial=-1) + 1])
 
 

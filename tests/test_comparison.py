@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import LinearConstraint
 
 from skmeta import compare
 from skmeta.optimizers import SCA
@@ -34,3 +35,13 @@ def test_bad_input_is_refused_before_any_run():
         compare(["sca", "fsa"], [problem])
     with pytest.raises(ValueError, match="'sphere'"):
         compare(["sca"], [problem, "spere"])
+
+
+def test_an_equality_of_huge_terms_reaches_the_target():
+    # No two floats of this size differ by 0.3 within 1e-6, so it is met within their rounding.
+    gap = LinearConstraint([1, -1], 0.3, 0.3)
+    problem = Problem(
+        "huge", lambda X: 0 * X[:, 0], [(1e12, 2e12)] * 2, f_min=0.0, constraints=(gap,)
+    )
+    table = compare(["sfs"], [problem], n_runs=2, max_evals=50, random_state=0)
+    assert table["success_rate"] == [1]
