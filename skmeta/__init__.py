@@ -1,10 +1,15 @@
 """Tune scikit-learn models and minimize functions with metaheuristics."""
 
+import logging
+
 from . import optimizers, plot, problems
 from ._comparison import compare
+from ._learners import suggest_space
 from .minimization import minimize, scipy_method
 from .search import MetaheuristicSearchCV, one_standard_error, param_importances
-from .space import Categorical, Integer, Real, suggest_space
+from .space import Categorical, Integer, Real
+
+logging.getLogger(__name__).addHandler(logging.NullHandler())
 
 __version__ = "0.1.0"
 __all__ = [

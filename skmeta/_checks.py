@@ -23,6 +23,25 @@ def is_integer(value: Any) -> bool:
     return isinstance(value, numbers.Integral) and not isinstance(value, bool)
 
 
+def is_on_device(value: Any) -> bool:
+    """Tell an array of the array API, which may not be in this machine's memory, from others."""
+    return hasattr(value, "__dlpack__") and not isinstance(value, np.ndarray | np.generic)
+
+
+def to_numpy(value: Any) -> Array:
+    if not is_on_device(value):
+        return np.asarray(value)
+    if hasattr(value, "detach"):  # PyTorch
+        return value.detach().cpu().numpy()
+    if hasattr(value, "get"):  # CuPy
+        return value.get()
+    try:
+        return np.asarray(value)
+    except (RuntimeError, TypeError, ValueError):
+        first = value.__array_namespace__().__array_namespace_info__().devices()[0]
+        return np.from_dlpack(value.to_device(first))
+
+
 def check_integer(name: str, value: Any, low: int, high: float = math.inf) -> int:
     if not is_integer(value) or not low <= value <= high:
         allowed = f"of at least {low}" if high == math.inf else f"from {low} to {high:,}"

@@ -2,6 +2,7 @@
 
 import base64
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from .._checks import Array
 
 def pack_numbers(numbers: Any) -> Any:
     """Encode None, a number or a dict of numbers. JSON has no NaN or infinity, so use text."""
-    if isinstance(numbers, dict):
+    if isinstance(numbers, Mapping):
         return {name: pack_numbers(number) for name, number in numbers.items()}
     if numbers is None:
         return None

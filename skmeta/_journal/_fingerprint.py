@@ -19,6 +19,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from .._checks import is_on_device, to_numpy
+
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, slice, type(...))
 
 
@@ -102,7 +104,7 @@ class Fingerprint:
             return self._by_name_alone(value)
         if hasattr(value, "get_params"):
             return self._estimator(value)
-        if hasattr(value, "__array__"):
+        if hasattr(value, "__array__") or is_on_device(value):
             return self._table(value)
         # Their attributes are state, such as counters and handlers, as often as settings.
         if callable(value) or isinstance(value, logging.Logger | io.IOBase):
@@ -121,7 +123,7 @@ class Fingerprint:
                 if len(set(names)) == len(names)
                 else ["frame", list(names), np.asarray(table)]
             )
-        array = np.asarray(table)
+        array = to_numpy(table)
         categorical = str(getattr(table, "dtype", "")).lower().startswith("categor")
         return ["array", categorical, array if array.dtype.kind in "biufcmM" else array.tolist()]
 

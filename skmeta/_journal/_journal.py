@@ -94,6 +94,9 @@ class Journal:
                 stacklevel=2,
             )
 
+    def all_records(self) -> Iterator[dict[str, Any]]:
+        return islice(self._file.read(), 1, None)
+
     def records(self) -> Iterator[dict[str, Any]]:
         """Yield the records that count: those after the last reset."""
         first = 1

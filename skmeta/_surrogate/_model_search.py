@@ -29,7 +29,10 @@ class ModelSearch:
     def find(
         self, gain: Callable[[Array], Array], leaders: Array, n_wanted: int, away: bool = False
     ) -> Array:
-        """Return distinct snapped points, best first; with `away`, none near the first leader."""
+        """Return distinct snapped points, best first; with `away`, none near the first leader.
+
+        A point whose gain is minus infinity is not allowed.
+        """
         found, gains = [], []
 
         def loss(points: Array) -> Array:
@@ -48,7 +51,10 @@ class ModelSearch:
         while optimizer.n_evals_ < _MODEL_EVALS:
             optimizer.tell(loss(np.clip(optimizer.ask() + origin, 0, 1)))
         points, first = np.unique(np.concatenate(found), axis=0, return_index=True)
-        order = np.argsort(-np.concatenate(gains)[first], kind="stable")
+        merits = np.concatenate(gains)[first]
+        order = np.argsort(-merits, kind="stable")[: np.count_nonzero(merits != -np.inf)]
+        if not len(order):
+            return points[:0]
         # The very best are near copies of each other, so take lesser ones as well.
         ranks = np.geomspace(1, len(order), _FINALISTS + 4 * n_wanted).astype(int)
         return points[order[np.unique(ranks) - 1]]

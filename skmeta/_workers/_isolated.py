@@ -2,6 +2,7 @@
 
 import faulthandler
 import math
+import multiprocessing
 import os
 import signal
 import threading
@@ -33,6 +34,9 @@ def _install(job: Job, filters: list[Any], parent: int) -> None:
 
 
 def _exit_with(parent: int) -> None:
+    # Under the forkserver start method, this process is the server's child, and not the parent's.
+    if os.getppid() != parent and (starter := multiprocessing.parent_process()) is not None:
+        starter.join()
     while os.getppid() == parent:
         time.sleep(0.5)
     os._exit(1)

@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 from .._checks import Seed
 from ..optimizers import Optimizer
+from .planning._tactics import Tactics
 
 
 class Arguments(Protocol):
@@ -19,6 +20,7 @@ class Arguments(Protocol):
     max_time: float | None
     search_metric: str | None
     random_state: Seed
+    _tactics: Tactics
 
     @property
     def surrogate(self) -> bool | str: ...

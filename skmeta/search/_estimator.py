@@ -14,10 +14,10 @@ from sklearn.base import clone
 from sklearn.utils import Bunch, indexable
 
 from .._checks import Seed, draw_seed, is_integer
+from .._learners import ready_space, with_values
 from ..optimizers import Optimizer
-from ..space._ready import ready_space
 from ._metrics import Metrics
-from ._settings import check_settings, make_strategy
+from ._settings import check_initial_params, check_settings, make_strategy
 from ._sklearn import (
     BaseSearchCV,
     FitHooks,
@@ -27,17 +27,19 @@ from ._sklearn import (
     get_scorer,
     route,
 )
-from .planning._ledger import Ledger
+from .planning._deadline import Deadline
+from .planning._history import History
 from .planning._rules import Rules
+from .planning._tactics import Tactics
 from .reporting._report import Report, report_of
 from .reporting._results import build_results, count_failures, report_failures
 from .reporting._screenings import screening_results, spending
+from .reporting._short_time import warn_of_short_time
 from .reporting._summary import summarize
 from .running._checkpoint import identify_search
-from .running._course import Course
 from .running._fitting import FoldFitter
 from .running._folds import draw_folds
-from .running._loop import Limits
+from .running._search import Search
 
 
 class MetaheuristicSearchCV(BaseSearchCV):
@@ -157,6 +159,8 @@ class MetaheuristicSearchCV(BaseSearchCV):
     True
     """
 
+    _tactics = Tactics()
+
     def __init__(
         self,
         estimator: Any,
@@ -244,36 +248,45 @@ class MetaheuristicSearchCV(BaseSearchCV):
         if isinstance(self.param_distributions, str) and self.param_distributions == "auto":
             fewest_rows = min(map(folds.training_rows, range(len(folds.whole))))
             ready = ready_space(self.estimator, X, y, fewest_rows)
-        rules = check_settings(self, ready or self.param_distributions, folds)
+            ready = with_values(ready, self.estimator, check_initial_params(self.initial_params))
+        fitter = FoldFitter(
+            estimator=clone(self.estimator),
+            X=X,
+            y=y,
+            scorer=scorer,
+            routed=routed,
+            error_score=self.error_score,
+            return_train_score=self.return_train_score,
+            verbose=self.verbose,
+        )
+        rules = check_settings(self, ready or self.param_distributions, folds, fitter)
         metrics = Metrics(rules.metric, partial(check_refit, self))
         metrics.notice(public_scorer)
-        fitter = FoldFitter(
-            clone(self.estimator),
-            X,
-            y,
-            scorer,
-            routed,
-            self.error_score,
-            self.return_train_score,
-            self.verbose,
-        )
-        rules.length = fitter.length
-        limits = Limits(started, self.max_time, self.fit_timeout, self.n_jobs, self.pre_dispatch)
         seed, identity = draw_seed(self.random_state), None
         if self.checkpoint is not None:
             identity = identify_search(self, fitter, rules.space, folds, seed)
         hooks = FitHooks(self, X, y, params)
         with hooks.fitting():
-            course = Course(rules, metrics, fitter, folds, hooks, limits, self.callback)
-            ledger, reason = course.run(
-                seed, is_integer(self.random_state), self.checkpoint, identity
-            )
-            report_failures(ledger, self.error_score)
-            self._publish(ledger, rules, metrics, reason, ready)
+            stream, reason = Search(
+                rules=rules,
+                metrics=metrics,
+                fitter=fitter,
+                folds=folds,
+                hooks=hooks,
+                deadline=None if self.max_time is None else Deadline(self.max_time, started),
+                fit_timeout=self.fit_timeout,
+                n_jobs=self.n_jobs,
+                pre_dispatch=self.pre_dispatch,
+                callback=self.callback,
+            ).run(seed, is_integer(self.random_state), self.checkpoint, identity)
+            history = stream.history
+            report_failures(history, self.error_score)
+            self._publish(history, rules, metrics, reason, ready)
             self.scorer_ = public_scorer
-            n_rows = {share: len(train) for share, (train, _) in folds.subsets.items()}
-            self.screening_results_ = screening_results(ledger, n_rows)
-            self._warn_of_overrun(ledger, time.time() - started)
+            n_rows = {fraction: len(train) for fraction, (train, _) in folds.subsets.items()}
+            self.screening_results_ = screening_results(history, n_rows)
+            if reason == "max_time" and stream.timetable:
+                warn_of_short_time(history, rules, stream.timetable, self.estimator)
             if reason == "interrupted":
                 warnings.warn(
                     "The search was interrupted, and keeps its best result so far.", stacklevel=3
@@ -327,20 +340,25 @@ class MetaheuristicSearchCV(BaseSearchCV):
         return summarize(self, report_of(self))
 
     def _publish(
-        self, ledger: Ledger, rules: Rules, metrics: Metrics, reason: str, ready: Any
+        self, history: History, rules: Rules, metrics: Metrics, reason: str, ready: Any
     ) -> None:
         for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
             delattr(self, name)
-        rows = [row for row in ledger.rows if row.outcomes]
+        rows = [row for row in history.rows if row.outcomes]
         tabulate = partial(
-            build_results, ledger, metrics=metrics.names, with_train=self.return_train_score
+            build_results, history, metrics=metrics.names, with_train=self.return_train_score
         )
         self.cv_results_ = tabulate(rows)
-        self.n_splits_, self.n_fits_, self.stop_reason_ = ledger.n_splits, ledger.n_fits, reason
+        self.n_splits_, self.n_fits_, self.stop_reason_ = history.n_splits, history.n_fits, reason
         self.multimetric_ = bool(metrics.names)
-        candidates = [row.candidate for row in rows]
+        candidates = [history.scored(row) for row in rows]
         self._report = Report(
-            rules.space, candidates, metrics.label, count_failures(ledger), spending(ledger), ready
+            rules.space,
+            candidates,
+            metrics.label,
+            count_failures(history),
+            spending(history),
+            ready,
         )
         if self.multimetric_ and not self.refit:
             return
@@ -353,15 +371,6 @@ class MetaheuristicSearchCV(BaseSearchCV):
             self.best_index_ = whole[self.cv_results_[f"rank_{key}"][whole].argmin()]
             self.best_score_ = self.cv_results_[f"mean_{key}"][self.best_index_]
         self.best_params_ = self.cv_results_["params"][self.best_index_]
-
-    def _warn_of_overrun(self, ledger: Ledger, seconds: float) -> None:
-        overran = self.max_time is not None and seconds > 1.1 * self.max_time
-        if overran and sum(row.complete for row in ledger.rows) == 1:
-            warnings.warn(
-                f"The search needed {seconds:.3g} s to finish one candidate on every fold, which "
-                f"is over max_time={self.max_time:g}. Allow more time, or use fewer folds or rows.",
-                stacklevel=4,
-            )
 
     def _refit(self, fitter: FoldFitter, hooks: FitHooks) -> None:
         best = clone(fitter.estimator).set_params(**clone(self.best_params_, safe=False))

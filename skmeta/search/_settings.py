@@ -9,21 +9,26 @@ from typing import Any
 from sklearn.base import clone
 
 from .._checks import check_above, check_integer, suggest
+from .._learners import own_values
 from ..optimizers import SFSDE, Optimizer
 from ..optimizers._registry import make_optimizer
 from ..space._axes import Axis
 from ..space._constraint import Constraint
-from ..space._ready import unset_values
 from ..space._space import Candidate, Space
 from ._arguments import Arguments
+from ._length_parameters import length_parameters
 from ._one_standard_error import OneStandardError
-from .planning._rules import Rules, screening_shares
+from .planning._lengths import Lengths
+from .planning._rules import Rules, probing_fractions, screening_fractions
+from .running._fitting import FoldFitter
 from .running._folds import Folds
 
 MAX_BATCH_SIZE = 1_024
 
 
-def check_settings(search: Arguments, distributions: Any, folds: Folds) -> Rules:
+def check_settings(
+    search: Arguments, distributions: Any, folds: Folds, fitter: FoldFitter
+) -> Rules:
     n_splits = len(folds.whole)
     space = Space(distributions)
     own = [_own_settings(search.estimator, space, index) for index in range(len(space.branches))]
@@ -58,7 +63,10 @@ def check_settings(search: Arguments, distributions: Any, folds: Folds) -> Rules
         batch_size = check_integer("batch_size", search.batch_size, 1, MAX_BATCH_SIZE)
     optimizer = make_strategy(search.strategy)
     clone(optimizer).start([(0, 1)] * space.dim)  # checks its settings
-    initial = _check_initial(search.initial_params, space, own)
+    initial = [
+        _locate(params, space, own) for params in check_initial_params(search.initial_params)
+    ]
+    _warn_of_spare(initial, n_iter, max_fits / n_splits)
     constraint = Constraint(space, search.constraint)
     for candidate in initial:
         if not constraint.allows(candidate):
@@ -82,9 +90,12 @@ def check_settings(search: Arguments, distributions: Any, folds: Folds) -> Rules
         racing=racing,
         batch_size=batch_size,
         metric=search.search_metric or refit_metric,
-        allowed=search.constraint,
-        shares=screening_shares(folds.training_rows(fold), forced) if screening else [],
-        screening_fold=fold,
+        constraint=constraint,
+        lengths=Lengths(space, constraint, length_parameters(space, own, fitter)),
+        screenings=screening_fractions(folds.training_rows(fold), forced) if screening else [],
+        probes=[] if search.max_time is None else probing_fractions(folds.training_rows(fold)),
+        subsampled_fold=fold,
+        tactics=search._tactics,
     )
 
 
@@ -120,13 +131,6 @@ def _check_rule(rule: OneStandardError, search: Arguments, space: Space, n_split
     ]
     columns += [f"{kind}_{name}_time" for kind in ("mean", "std") for name in ("fit", "score")]
     rule.check([*columns, *(f"param_{name}" for branch in space.branches for name in branch)])
-
-
-def own_values(estimator: Any) -> dict[str, Any]:
-    """Return the parameters, with what a None means where a library leaves its default unsaid."""
-    values = estimator.get_params()
-    steps = [("", estimator), *((f"{name}__", step) for name, step in values.items())]
-    return values | {path + k: v for path, step in steps for k, v in unset_values(step).items()}
 
 
 def _own_settings(estimator: Any, space: Space, branch: int) -> Candidate:
@@ -171,12 +175,23 @@ def _check_names(estimator: Any, params: dict[str, Any]) -> None:
             )
 
 
-def _check_initial(initial: Any, space: Space, own: list[Candidate]) -> list[Candidate]:
+def check_initial_params(initial: Any) -> list[Mapping[str, Any]]:
     if initial is None:
         return []
     if not isinstance(initial, list | tuple) or not all(isinstance(p, Mapping) for p in initial):
         raise ValueError(f"initial_params must be a list of dicts; got {initial!r}.")
-    return [_locate(params, space, own) for params in initial]
+    return list(initial)
+
+
+def _warn_of_spare(initial: list[Candidate], n_iter: float, by_fits: float) -> None:
+    n_given, most = len({candidate.key for candidate in initial}), min(n_iter, by_fits)
+    if n_given > most:
+        limit = "n_iter" if n_iter == most else "max_fits"
+        warnings.warn(
+            f"initial_params has {n_given} candidates, but {limit} allows only the first "
+            f"{int(most)}. Raise it to try them all.",
+            stacklevel=2,
+        )
 
 
 def _locate(params: Mapping[str, Any], space: Space, own: list[Candidate]) -> Candidate:

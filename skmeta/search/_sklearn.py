@@ -1,4 +1,4 @@
-"""Every use of scikit-learn's private names, and of what differs between its versions."""
+"""The search's use of scikit-learn's private names, and of what differs between its versions."""
 
 import contextlib
 from collections.abc import Callable, Iterator
@@ -10,9 +10,11 @@ from sklearn.metrics._scorer import _MultimetricScorer, _PassthroughScorer, _Sco
 from sklearn.model_selection._search import BaseSearchCV
 from sklearn.model_selection._validation import _fit_and_score as fit_and_score
 from sklearn.utils._param_validation import validate_parameter_constraints
+from sklearn.utils.metaestimators import _safe_split as split_rows
 from sklearn.utils.validation import _check_method_params
+from sklearn.utils.validation import _num_samples as count_rows
 
-__all__ = ["BaseSearchCV", "FitHooks", "fit_and_score", "fit_context"]
+__all__ = ["BaseSearchCV", "FitHooks", "count_rows", "fit_and_score", "fit_context", "split_rows"]
 
 fit_context = _fit_context(prefer_skip_nested_validation=False)
 
@@ -62,9 +64,13 @@ def wrap_scorer(scorer: Any, wrapper: Callable[..., Any]) -> Any:
     return _WrappedScorers(scorer, wrapper) if has_several(scorer) else wrapper
 
 
-def keep_iterations(model: Any, n_iterations: int) -> None:
-    """Cut a fitted histogram boosting model short."""
-    model._predictors = model._predictors[:n_iterations]
+def params_for_rows(X: Any, params: dict[str, Any], rows: Any) -> dict[str, Any]:
+    return _check_method_params(X, params=params, indices=rows)
+
+
+def has_callbacks(estimator: Any) -> bool:
+    parts = [estimator, *estimator.get_params().values()]
+    return any(getattr(part, "_skl_callbacks", None) for part in parts)
 
 
 def accepts(estimator: Any, name: str, value: Any) -> bool | None:

@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 from sklearn.ensemble import GradientBoostingRegressor
 from sklearn.linear_model import Ridge
-from sklearn.model_selection import KFold
+from sklearn.model_selection import GridSearchCV, KFold
+from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import StandardScaler
 
 from skmeta import Integer, MetaheuristicSearchCV, Real, minimize
 
@@ -34,6 +36,18 @@ def stored_timed_search(path):
     model = GradientBoostingRegressor(random_state=0)
     options = {"n_iter": None, "max_time": 600, "screening": True, "cv": 2, "checkpoint": path}
     return MetaheuristicSearchCV(model, space, **options).fit(rows, rows.sum(axis=1))
+
+
+def stored_search_in_place(path):
+    steps = [
+        ("scale", StandardScaler(copy=False)),
+        ("m", GradientBoostingRegressor(random_state=0)),
+    ]
+    options = {"initial_params": [{"m__n_estimators": 8}], "racing": False, "cv": 2}
+    search = MetaheuristicSearchCV(
+        Pipeline(steps), {"m__n_estimators": [2, 4, 8]}, **options, checkpoint=path
+    )
+    return search.fit(X.copy(), X @ [1.0, 2.0, 3.0])
 
 
 def stored_minimize(path, max_evals):
@@ -72,6 +86,20 @@ def test_a_version_2_search_with_screenings_and_shorter_fits(tmp_path):
     for fit in whole:
         assert search.cv_results_[f"split{fit['fold']}_test_score"][fit["row"]] == fit["test"]
         assert search.cv_results_["params"][fit["row"]] == fit["params"]
+
+
+def test_scores_that_version_2_got_wrong_are_fitted_again_once(tmp_path):
+    path = Path(shutil.copy(HERE / "search-v2-in-place.jsonl", tmp_path))
+    stored = [json.loads(line) for line in path.read_text().splitlines()[1:]]
+    search = stored_search_in_place(path)
+    grid = GridSearchCV(search.estimator, search.param_distributions, cv=2, refit=False)
+    plain = grid.fit(X.copy(), X @ [1.0, 2.0, 3.0]).cv_results_
+    rows = [plain["params"].index(params) for params in search.cv_results_["params"]]
+    right = plain["split0_test_score"][rows].tolist()
+    assert search.cv_results_["split0_test_score"].tolist() == right
+    assert [fit["test"] for fit in stored if fit["fold"] == 0] != right
+    mended = path.read_bytes()
+    assert (stored_search_in_place(path).n_fits_, path.read_bytes()) == (6, mended)
 
 
 @pytest.mark.filterwarnings("error")

@@ -79,7 +79,7 @@ def test_budgets_hold_and_the_winner_has_every_fold(
     assert search.best_score_ == search.cv_results_["mean_test_score"].max()
 
 
-@pytest.mark.filterwarnings("ignore:The search needed")
+@pytest.mark.filterwarnings("ignore:The search needs")
 def test_max_time_starts_no_fit_after_the_limit():
     search = probe_search(PLANE | {"act": ["slow"]}, n_iter=None, max_time=0.4, racing=False).fit(
         ROWS
@@ -98,12 +98,18 @@ def test_initial_params_come_first_and_whole(surrogate):
     assert search.cv_results_["n_splits_evaluated"][:2].tolist() == [3, 3]
 
 
-@either_way
-def test_patience(surrogate):
+@pytest.mark.parametrize("budget", [{"n_iter": 2}, {"max_fits": 7}])
+def test_initial_params_beyond_the_budget_get_a_warning(budget):
+    with pytest.warns(UserWarning, match=f"has 3 candidates, but {next(iter(budget))} allows only"):
+        probe_search(initial_params=[{"a": 0.1}, {"a": 0.2}, {"a": 0.3}], **budget).fit(ROWS)
+
+
+@pytest.mark.parametrize(("surrogate", "n_opening"), [(True, 17), (False, 5)])
+def test_patience_counts_only_after_the_opening(surrogate, n_opening):
     search = probe_search(
         PLANE | {"act": ["flat"]}, n_iter=50, patience=6, surrogate=surrogate
     ).fit(ROWS)
-    assert (search.stop_reason_, len(search.cv_results_["params"])) == ("patience", 7)
+    assert (search.stop_reason_, len(search.cv_results_["params"])) == ("patience", n_opening + 6)
 
 
 def test_the_callback_sees_each_candidate_once_and_can_stop():

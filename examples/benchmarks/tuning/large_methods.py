@@ -1,17 +1,7 @@
-"""Run one tuner on one large task for some seconds of one core.
-
-Each run has a process of its own, whose clocks count processor time. So it can be killed in
-the middle of a fit, and other work on the machine takes nothing from it.
-"""
+"""Run one tuner on one large task for some seconds of one core."""
 
 import itertools
 import json
-import os
-import pickle
-import signal
-import tempfile
-import time
-import traceback
 import warnings
 
 import numpy as np
@@ -24,30 +14,9 @@ from skmeta import Integer, MetaheuristicSearchCV
 from skmeta.search.running._fitting import FoldFitter
 
 from .large_tasks import LOW_COST, UNITS, get_task
+from .own_process import in_own_process
 from .small_methods import configured, scipy_space, suggest, test_score
 from .small_tasks import N_FOLDS
-
-
-def in_own_process(function, limit=0):
-    """Return all that `function(note)` passed to `note` before it ended or `limit` killed it."""
-    with tempfile.TemporaryFile(buffering=0) as file:
-        if (child := os.fork()) == 0:
-            try:
-                start = time.process_time()
-                time.time = time.monotonic = time.perf_counter = time.process_time
-                signal.setitimer(signal.ITIMER_PROF, limit)
-                function(lambda x: file.write(pickle.dumps((time.process_time() - start, x))))
-            except BaseException:
-                traceback.print_exc()
-                os._exit(1)
-            os._exit(0)
-        if os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) not in (0, -signal.SIGPROF):
-            raise RuntimeError("The run failed.")
-        notes, end = [], file.tell()
-        file.seek(0)
-        while file.tell() < end:
-            notes.append(pickle.load(file))
-    return notes
 
 
 def fold_scores(task, params):

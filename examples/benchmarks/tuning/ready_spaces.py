@@ -13,7 +13,7 @@ from skmeta import MetaheuristicSearchCV
 
 from ..common import print_table, read_options, run_missing
 from . import large_tasks, small_tasks
-from .large_methods import in_own_process
+from .own_process import in_own_process
 from .small_methods import configured
 
 # On the large tasks, the default 50 candidates are cut off after this many untuned ones' time.

@@ -1,131 +1,128 @@
 """Give the next fits to the candidates, new or unfinished, that the model likes best."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
+from numpy.random import Generator
 from scipy.special import ndtr
-from scipy.stats import qmc
 
 from ..._checks import Array
 from ..._surrogate import ModelSearch, Prospects, ScoreModel
-from ._ledger import Entry, Ledger
-from ._planner import TOP_ROWS, WHOLE, Planner
+from ._history import History, Trial
+from ._plan import ALL_STAGES, Plan
 from ._rules import Rules
 
-_DESIGN_SIZE = 14  # plus one per parameter
 _LEADERS = 8
 # With less chance to win a candidate waits, and with more it takes all its folds at once.
 _LEAST_CHANCE, _GOOD_CHANCE = 0.02, 0.5
-# Left alone, the model grows too sure of the region that it knows.
-_DETOUR_SHARE = 0.2
 
 
-class GuidedPlanner(Planner):
-    def __init__(self, ledger: Ledger, rules: Rules, seed: int) -> None:
-        super().__init__(ledger, rules, seed)
-        self.model = ScoreModel(self.space)
-        self._search = ModelSearch(self.space, rules.optimizer, self.rng)
-        size = min(_DESIGN_SIZE + self.space.dim, max(4, rules.expected_candidates // 3))
-        design = qmc.LatinHypercube(self.space.dim, seed=self.rng).random(size)
-        self.opening = [*rules.own, *self.allowed_instead(self.in_each_branch(design))]
+class Surrogate:
+    """The model of the score, fitted anew in each round that has a use for it.
 
-    def fill(self) -> None:
-        ledger = self.ledger
-        while self.opening and self.may_open and self.admits_new:
-            self.begin(self.opening.pop(0))
-        if self.room <= 0:
-            return
-        if ledger.best is None:
-            self._find_a_result()
-        elif self.admits_new or ledger.unfinished().any():
-            # A checkpoint may hold screenings, which only a plan by the clock can weigh.
-            whole = np.array([[entry.share == 1] for entry in ledger.entries])
-            self.model.fit(ledger.points, np.where(whole, ledger.stage_scores, np.nan))
-            self.consult_model()
-        self.begin_any()
+    `lines` gives each trial's stage scores and their depths, or None if there are too few.
+    """
 
-    def _find_a_result(self) -> None:
-        for entry in self.ledger.rows:
-            if self.room > 0 and not (entry.failed or entry.running):
-                self.advance(entry, WHOLE)
+    def __init__(
+        self, history: History, model: ScoreModel, lines: Callable[[], tuple[Array, Array] | None]
+    ) -> None:
+        self.model, self._history, self._lines = model, history, lines
+        self.is_current = False
 
-    def ranking(self) -> list[Entry]:
+    def refresh(self, plan: Plan) -> None:
+        has_a_use = plan.room > 0 and not (plan.closing and not self._history.unfinished().any())
+        lines = self._lines() if has_a_use else None
+        self.is_current = lines is not None
+        if lines is not None:
+            self.model.fit(self._history.points, *lines)
+
+    def ranking(self) -> list[Trial]:
         """Return the rows that the model knows and that have not failed, best first."""
-        ledger, kept = self.ledger, self.model.kept
-        by_merit = kept[np.argsort(-self.model.mean(ledger.points[kept]), kind="stable")]
-        entries = (ledger.entries[index] for index in by_merit)
-        return [entry for entry in entries if entry.row is not None and not entry.failed]
+        if not self.is_current:
+            return []
+        history, kept = self._history, self.model.kept
+        by_merit = kept[np.argsort(-self.model.mean(history.points[kept]), kind="stable")]
+        trials = (history.trials[index] for index in by_merit)
+        return [trial for trial in trials if trial.row is not None and not trial.failed]
 
-    def penalty(self, points: Array) -> Array:
-        """Return what to take off the logarithm of each new point's gain."""
-        return np.zeros(len(points))
 
-    def _worth(self, points: Array) -> Array:
-        closed = ~(
-            self.open_branches()[self.space.branch_of(points)] & self.constraint.mask(points)
-        )
-        return self.model.gain(points) - self.penalty(points) - 1e9 * closed
+def whole_fold_lines(history: History) -> tuple[Array, Array] | None:
+    """A checkpoint may hold screenings, which only a plan by the clock can weigh."""
+    if history.best is None:
+        return None
+    whole = np.array([[trial.fraction == 1] for trial in history.trials])
+    return np.where(whole, history.stage_scores, np.nan), np.zeros(len(whole))
 
-    def consult_model(self, racing: bool = True) -> None:
-        ledger, kept = self.ledger, self.model.kept
-        lead, variance = self.model.lead(ledger.points[kept])
-        leaders = ledger.points[kept[np.argsort(-lead, kind="stable")[:_LEADERS]]]
-        if self.closing:
-            for entry in self.ranking()[:TOP_ROWS]:
-                self.advance(entry, WHOLE)
-        waiting = self._waiting(ndtr(lead / np.sqrt(variance))) if racing else {}
-        share = _DETOUR_SHARE * self.room / self.rules.folds_per_stage
-        for _ in range(int(share + self.rng.random())):
-            if self.wants_new and self._could_follow_up():
-                self._detour(leaders)
-        proposals = leaders[:0]
-        if self.wants_new:
-            proposals = self._search.find(self._worth, leaders, self.room)
-            proposals = proposals[self.within_means(proposals)]
+
+class Guided:
+    """The strategy proposes on the surrogate, and its proposals compete with unfinished rows."""
+
+    def __init__(self, surrogate: Surrogate, rules: Rules, rng: Generator) -> None:
+        self._surrogate, self._model, self._rng = surrogate, surrogate.model, rng
+        self._search = ModelSearch(rules.space, rules.optimizer, rng)
+
+    def __call__(self, plan: Plan) -> None:
+        if not self._surrogate.is_current:
+            return
+        points, rules = plan.history.points[self._model.kept], plan.rules
+        lead, variance = self._model.lead(points)
+        leaders = points[np.argsort(-lead, kind="stable")[:_LEADERS]]
+        waiting = self._waiting(plan, ndtr(lead / np.sqrt(variance))) if plan.fidelity.races else {}
+
+        def gain(points: Array) -> Array:
+            return np.where(plan.allowed(points), self._model.gain(points), -np.inf)
+
+        find = partial(self._search.find, gain, leaders)
+        n_detours = rules.tactics.detour_fraction * plan.room / rules.folds_per_stage
+        for _ in range(int(n_detours + self._rng.random())):
+            if plan.wants_new and _could_follow_up(plan):
+                detours = map(rules.space.at, find(1, away=True)[:10])
+                any(plan.begin(candidate, "a detour") for candidate in detours)
+        proposals = find(plan.room) if plan.wants_new else leaders[:0]
         if waiting or len(proposals):
-            self._share_room(waiting, proposals)
+            self._divide_room(plan, waiting, proposals)
 
-    def _waiting(self, chances: Array) -> dict[Entry, float]:
+    def _waiting(self, plan: Plan, chances: Array) -> dict[Trial, float]:
         """Return the rows that could take another stage, with their chances to win."""
-        ledger, unfinished = self.ledger, self.ledger.unfinished()
+        history, unfinished = plan.history, plan.history.unfinished()
         # Fits too few for a new candidate may as well go to a long shot.
-        least = 0 if self.fits_left < ledger.n_splits else _LEAST_CHANCE
+        least = 0 if plan.counts.fits_left < history.n_splits else _LEAST_CHANCE
         return {
-            ledger.entries[index]: chance
-            for index, chance in zip(self.model.kept, chances, strict=True)
-            if unfinished[index] and chance >= least and not ledger.entries[index].running
+            history.trials[index]: chance
+            for index, chance in zip(self._model.kept, chances, strict=True)
+            if unfinished[index] and chance >= least and not history.trials[index].running
         }
 
-    def _could_follow_up(self) -> bool:
-        """Whether any candidate will be chosen after the fits planned now are seen."""
-        stages_left = min(self.rules.n_iter - len(self.ledger.rows), self.fits_left / 2)
-        return stages_left * self.rules.folds_per_stage > self.rules.width
-
-    def _detour(self, leaders: Array) -> None:
-        for point in self._search.find(self._worth, leaders, 1, away=True)[:10]:
-            if self.begin(self.space.at(point)):
-                return
-
-    def _share_room(self, waiting: dict[Entry, float], proposals: Array) -> None:
+    def _divide_room(self, plan: Plan, waiting: dict[Trial, float], proposals: Array) -> None:
         """Let unfinished candidates and new ones compete, by expected improvement per fit."""
-        ledger, entries = self.ledger, list(waiting)
-        options = np.concatenate([ledger.points[[entry.index for entry in entries]], proposals])
-        running = ledger.points[sorted({fit.entry.index for fit in ledger.running})]
+        history, trials = plan.history, list(waiting)
+        options = np.concatenate([history.points[[trial.index for trial in trials]], proposals])
+        running = history.points[sorted({fit.trial.index for fit in history.running})]
         # The extra factor of e reflects that only a finished candidate can win.
-        bonus = -self.penalty(options)
-        bonus[: len(entries)] += [
-            1 + math.log(len(ledger.stages) / len(self.missing_stages(e))) for e in entries
+        bonus = np.zeros(len(options))
+        bonus[: len(trials)] = [
+            1 + math.log(len(history.stages) / len(plan.missing_stages(t))) for t in trials
         ]
-        prospects = Prospects(self.model, options, running)
+        prospects = Prospects(self._model, options, running)
         # Once no new candidate may begin, workers would idle between single folds.
-        good_chance = _GOOD_CHANCE if self.admits_new else _LEAST_CHANCE
-        while self.room > 0 and bonus.max() > -np.inf:
+        good_chance = _LEAST_CHANCE if plan.counts.why_closed() else _GOOD_CHANCE
+        while plan.room > 0 and bonus.max() > -np.inf:
             pick = int((prospects.gains() + bonus).argmax())
             bonus[pick] = -np.inf
-            if pick < len(entries):
-                entry = entries[pick]
-                taken = self.advance(entry, WHOLE if waiting[entry] >= good_chance else 1)
+            if pick < len(trials):
+                chance = waiting[trials[pick]]
+                why = f"as it has a chance of {chance:.0%} to win"
+                taken = plan.promote(trials[pick], why, ALL_STAGES if chance >= good_chance else 1)
             else:
-                taken = self.begin(self.space.at(options[pick]))
+                taken = plan.begin(plan.rules.space.at(options[pick]), "the surrogate")
             if taken:
                 prospects.suppose_tried(pick)
+
+
+def _could_follow_up(plan: Plan) -> bool:
+    """Whether any candidate will be chosen after the fits planned now are seen."""
+    rules = plan.rules
+    stages_left = min(rules.n_iter - len(plan.history.rows), plan.counts.fits_left / 2)
+    return stages_left * rules.folds_per_stage > rules.width

@@ -1,108 +1,140 @@
-"""The shares of the rows that candidates are screened on, and when to take the next."""
+"""The subsamples that candidates are screened on, and when to take the next."""
+
+import logging
 
 import numpy as np
 
 from ..._checks import Array
-from ._ledger import Entry, Ledger
+from ...space._space import Candidate
+from ._history import History, Trial
+from ._plan import Fidelity, Plan
 from ._rules import GROWTH, Rules
 from ._timetable import Timetable
 
-# A share is passed over if the time would hold this many untuned fits on the next one too.
+# Below a ninth, a rung is left out if the time would hold this many untuned fits on the next.
 _AMPLE_FITS = 700
-# Of the time for searching, whole folds get this many times what each share gets.
+# Of the time for searching, whole folds get this many times what each subsample gets.
 _TOP_WEIGHT = 2.5
-# The winner is expected to cost this many times the untuned model, up to a share of the time.
-_WINNER_COST, _FINISHING_SHARE = 3.0, 0.4
+# The winner is expected to cost this many times the untuned model, up to a fraction of the time.
+_WINNER_COST, _FOR_THE_WINNER = 3.0, 0.4
 # After this many candidates, plus as many again for each three parameters, more rows teach more.
 _ENOUGH = 25
-_MOST_COST = 0.45
+# No one screening may take more than this fraction of its rung's time.
+_FOR_ONE = 0.25
+_PROMOTED = 2
+
+logger = logging.getLogger("skmeta")
 
 
 class Ladder:
-    """Rung 0 has the fewest rows, and the top one has whole folds."""
+    """The lowest *rung* has the fewest rows, and the top one has whole folds."""
 
-    def __init__(self, ledger: Ledger, rules: Rules, timetable: Timetable) -> None:
-        self._ledger, self._rules, self._timetable = ledger, rules, timetable
-        self.shares = [*rules.shares, 1.0]
+    def __init__(self, history: History, rules: Rules, timetable: Timetable) -> None:
+        self._history, self._rules, self._timetable = history, rules, timetable
+        self._fractions = [*filter(self._is_needed, rules.screenings), 1.0]
         self._enough = _ENOUGH * (1 + rules.space.n_active / 3)
-        taken = [len(self.entries(share)) > self._enough / 4 for share in self.shares]
-        self.rung = max(np.flatnonzero(taken), default=0)
-        self._entered = timetable.clock.left()
+        taken = [len(history.begun_on(each)) > self._enough / 4 for each in self._fractions]
+        self._rung = int(max(np.flatnonzero(taken), default=0))
+        self._promoted: list[Candidate] = []
+        self._entered = timetable.deadline.left
 
-    @property
-    def share(self) -> float:
-        return self.shares[self.rung]
-
-    @property
-    def at_top(self) -> bool:
-        return self.share == 1
-
-    def entries(self, share: float) -> list[Entry]:
-        return [entry for entry in self._ledger.entries if entry.share == share and entry.started]
-
-    def climb(self) -> None:
-        self.rung += 1
-        self._entered = self._timetable.left
-
-    @property
-    def seconds_per_rung(self) -> float:
-        untuned = self._timetable.seconds(self._rules.own[0].point)
-        finishing = self._timetable.duration(self._rules.n_splits, _WINNER_COST * untuned)
-        searching = self._entered - min(finishing, _FINISHING_SHARE * self._entered)
-        return searching / (len(self.shares) - 1 - self.rung + _TOP_WEIGHT)
-
-    @property
-    def left_at_top(self) -> float:
-        """The seconds that will be left when whole folds begin."""
-        return self._entered - self.seconds_per_rung * (len(self.shares) - 1 - self.rung)
-
-    @property
-    def is_needlessly_low(self) -> bool:
-        clock = self._timetable.clock
-        if self.rung + 3 >= len(self.shares):  # the two rungs below the top always pay
-            return False
-        untuned = self._timetable.seconds(self._rules.own[0].point, self.share)
-        return _AMPLE_FITS * GROWTH * untuned <= clock.total * clock.n_workers
-
-    @property
-    def saves_little(self) -> bool:
-        """Whether fixed costs make fits on this rung nearly as slow as whole ones."""
-        if not any(row.outcomes for row in self._ledger.rows):
-            return False
-        own, seconds = self._rules.own[0].point, self._timetable.seconds
-        return seconds(own, self.share) > _MOST_COST * seconds(own)
-
-    @property
-    def is_spent(self) -> bool:
-        enough = max(self._enough, 2 * self._timetable.clock.n_workers)
-        if len(self.entries(self.share)) >= min(enough, self._rules.space.size):
+    def _is_needed(self, fraction: float) -> bool:
+        table = self._timetable
+        if fraction > 0.1 or not table.costs.informed:
             return True
-        return self._entered - self._timetable.left >= self.seconds_per_rung
+        untuned = table.costs.in_full(self._rules.own[0], fraction)
+        return _AMPLE_FITS * GROWTH * untuned > table.deadline.total * table.n_workers
 
-    def lines(self) -> tuple[Array, Array]:
-        """Return each entry's stage scores as if on this rung, and how many rungs below it is.
+    @property
+    def fraction(self) -> float:
+        return self._fractions[self._rung]
+
+    @property
+    def _seconds_per_rung(self) -> float:
+        table, finishing = self._timetable, 0.0
+        if table.costs.informed:
+            winner = _WINNER_COST * table.costs.in_full(self._rules.own[0])
+            finishing = table.duration(self._rules.n_splits, winner)
+        searching = self._entered - min(finishing, _FOR_THE_WINNER * self._entered)
+        return searching / (len(self._fractions) - 1 - self._rung + _TOP_WEIGHT)
+
+    def untuned_first(self, plan: Plan) -> None:
+        """It is the score to beat, and shows what a whole fold costs."""
+        if not self._history.rows and plan.room > 0 and self._timetable.costs.informed:
+            plan.fidelity = Fidelity(1.0, self._timetable.for_a_rival(), one_fold=True)
+            plan.begin(self._rules.own[0], "the estimator", informed=False)
+
+    def set_fidelity(self, plan: Plan) -> None:
+        """Climb if this rung has had its turn, and say what new candidates get."""
+        while self.fraction < 1 and (plan.closing or self._is_spent()):
+            self.climb()
+        seconds = _FOR_ONE * self._seconds_per_rung
+        plan.fidelity = Fidelity(self.fraction, seconds, races=False, one_fold=True)
+
+    def _is_spent(self) -> bool:
+        enough = min(max(self._enough, 2 * self._timetable.n_workers), self._rules.space.size)
+        is_full = len(self._history.begun_on(self.fraction)) >= enough
+        return is_full or self._entered - self._timetable.left >= self._seconds_per_rung
+
+    def climb(self) -> bool:
+        if self.fraction == 1:
+            return False
+        leaders = [trial.candidate for trial in self.ranking() if trial.fraction < 1]
+        self._rung, self._entered = self._rung + 1, self._timetable.left
+        n_promoted = max(_PROMOTED, self._timetable.n_workers // 2)
+        distinct = list({candidate.key: candidate for candidate in leaders}.values())
+        self._promoted = distinct[:n_promoted]
+        logger.info("went on to %.2g of the rows, with %.3g s left", self.fraction, self._entered)
+        return True
+
+    def promote(self, plan: Plan) -> None:
+        """Give more rows to the leaders of the rung below, and to what failed there."""
+        while self._promoted and plan.wants_new:
+            plan.begin(self._promoted.pop(0), "the rung below", informed=False)
+        for fraction, larger in zip(self._fractions, self._fractions[1:], strict=False):
+            for trial in self._history.begun_on(fraction):
+                if trial.failed and larger == self.fraction and plan.wants_new:
+                    plan.begin(trial.candidate, "a failure on fewer rows", informed=False)
+
+    def ranking(self) -> list[Trial]:
+        """Return the trials that have a first score, best first, as judged on this rung."""
+        scores = self._levelled()[0][:, self._rules.subsampled_fold % len(self._history.stages)]
+        order = np.argsort(-scores, kind="stable")
+        return [self._history.trials[index] for index in order if scores[index] > -np.inf]
+
+    def lines(self) -> tuple[Array, Array] | None:
+        """Until a candidate is complete, the model knows only the stages that the fullest has."""
+        scores, depths = self._levelled()
+        if not np.isfinite(scores).any():
+            return None
+        seen = ~np.isnan(scores)
+        return scores[:, seen[seen.sum(axis=1).argmax()]], depths
+
+    def _levelled(self) -> tuple[Array, Array]:
+        """Return each trial's stage scores as if on this rung, and how many rungs below it is.
 
         What the model should not see is NaN: failures on fewer rows, and scores on more.
         """
-        scores = self._ledger.stage_scores.copy()
-        shares = np.array([entry.share for entry in self._ledger.entries])
+        scores = self._history.stage_scores.copy()
+        fractions = np.array([trial.fraction for trial in self._history.trials])
         failed = np.isneginf(scores).any(axis=1)
-        scores[np.where(failed, shares < 1, shares > self.share)] = np.nan
+        off_ladder = ~np.isin(fractions, self._fractions[: self._rung + 1])
+        scores[(failed & (fractions < 1)) | (off_ladder & ~failed)] = np.nan
         depths = np.zeros(len(scores))
-        for rung in reversed(range(self.rung)):
-            here = shares == self.shares[rung]
-            depths[here] = self.rung - rung
-            scores[here] += self._gain_above(scores[:, 0], shares, rung)
+        for rung in reversed(range(self._rung)):
+            here = fractions == self._fractions[rung]
+            depths[here] = self._rung - rung
+            scores[here] += self._gain_above(scores[:, 0], fractions, rung)
         return scores, depths
 
-    def _gain_above(self, scores: Array, shares: Array, rung: int) -> float:
+    def _gain_above(self, scores: Array, fractions: Array, rung: int) -> float:
         """Return what the rung's leaders gain from more rows."""
-        ledger, finite = self._ledger, np.isfinite(scores)
-        here = np.flatnonzero(finite & (shares == self.shares[rung]))
-        above = finite & (shares > self.shares[rung])
+        history, finite = self._history, np.isfinite(scores)
+        here = np.flatnonzero(finite & (fractions == self._fractions[rung]))
+        above = finite & (fractions > self._fractions[rung])
         gains = []
         for index in here[np.argsort(-scores[here], kind="stable")]:
-            again = ledger.find(ledger.entries[index].candidate, self.shares[rung + 1])
+            again = history.find(history.trials[index].candidate, self._fractions[rung + 1])
             if again and finite[again.index]:
                 gains.append(scores[again.index] - scores[index])
         if gains:

@@ -1,48 +1,39 @@
 """Whether a budget in counts can still be reached in time."""
 
+import math
+
 import numpy as np
 
-from ..._blas import one_thread
-from ..._checks import Array
-from ..._surrogate import CostModel
-from ._ledger import Entry, Fit, Outcome
-from ._planner import Planner
-from ._timetable import Clock
+from ._history import Fit, History, Outcome, Trial
+from ._rules import Rules
+from ._timetable import Timetable
 
-# One fit is no measure, as a worker's first is often slow, unless it took this share of the time.
-_TELLING_SHARE = 1 / 20
-# If the fits so far suggest that less than this share is needed, no closer look is taken.
-_AMPLE_SHARE = 1 / 30
+# One time is no measure, as a worker's first fit is often slow, unless it is this much of the time.
+_TELLING = 1 / 20
+# If the fits so far suggest that less of the time than this is needed, no closer look is taken.
+_AMPLE = 1 / 30
 _LATEST = 200
 
 
-def falls_behind(planner: Planner, arrived: dict[Fit, Outcome], clock: Clock) -> bool:
-    ledger, rules, left = planner.ledger, planner.rules, max(clock.left(), 0)
-    ended = {fit: fit.entry.outcomes[fit.fold] for fit in ledger.recorded[-_LATEST:]} | arrived
-    quickest: dict[Entry, float] = {}
-    for fit, outcome in ended.items():
-        quickest[fit.entry] = min(outcome.seconds, quickest.get(fit.entry, np.inf))
-    usual = float(np.mean(list(quickest.values())))
-    if len(ended) == 1 and usual < _TELLING_SHARE * clock.total:
+def falls_behind(
+    history: History, rules: Rules, timetable: Timetable, arrived: dict[Fit, Outcome], closed: bool
+) -> bool:
+    costs, left = timetable.costs, max(timetable.deadline.left, 0)
+    if not costs.informed:
         return False
-    n_new = min(rules.n_iter, rules.space.size) - len(ledger.rows)
-    unplanned = 0 if planner.closing else min(n_new * rules.fits_per_candidate, planner.fits_left)
-    planned = [fit.entry for fit in ledger.running if fit not in arrived]
-    n_workers = min(clock.n_workers, rules.width)
-    seconds = np.full(len(planned), usual)
-    if planned and (unplanned + len(planned)) * usual > _AMPLE_SHARE * left * n_workers:
-        seconds = _predict(planner, quickest, planned)
-    needed = (seconds.sum() + unplanned * usual) / n_workers
-    return bool(max(needed, seconds.max(initial=0)) > left)
-
-
-def _predict(planner: Planner, known: dict[Entry, float], entries: list[Entry]) -> Array:
-    points, model = planner.ledger.points, CostModel(planner.space)
-    with one_thread():
-        model.fit(
-            points[[entry.index for entry in known]],
-            np.array([entry.share for entry in known]),
-            np.array(list(known.values())),
-            np.zeros(len(known), dtype=bool),
-        )
-        return np.exp(model.predict(points[[entry.index for entry in entries]], 1.0)[0])
+    ended = {fit: fit.trial.outcomes[fit.fold] for fit in history.recorded[-_LATEST:]} | arrived
+    quickest: dict[Trial, float] = {}
+    for fit, outcome in ended.items():
+        quickest[fit.trial] = min(outcome.seconds, quickest.get(fit.trial, math.inf))
+    usual = float(np.mean(list(quickest.values()))) if ended else costs.in_full(rules.own[0])
+    if len(ended) <= 1 and usual < _TELLING * timetable.deadline.total:
+        return False
+    n_new = min(rules.n_iter, rules.space.size) - len(history.rows)
+    fits_left = rules.max_fits - history.n_started
+    unplanned = 0 if closed else min(n_new * rules.fits_per_candidate, fits_left)
+    planned = [fit.trial for fit in history.running if fit not in arrived]
+    n_workers = min(timetable.n_workers, rules.width)
+    seconds = [usual] * len(planned)
+    if (unplanned + len(planned)) * usual > _AMPLE * left * n_workers:
+        seconds = [quickest.get(trial) or costs.in_full(trial.candidate) for trial in planned]
+    return max([(sum(seconds) + unplanned * usual) / n_workers, *seconds]) > left

@@ -1,14 +1,14 @@
 """What a plan must keep to: the space, the budgets and the width of the stream."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 from ...optimizers import Optimizer
 from ...space._constraint import Constraint
 from ...space._space import Candidate, Space
-from ._ledger import MAX_STAGES
+from ._history import MAX_STAGES
+from ._lengths import Lengths
+from ._tactics import Tactics
 
 # What a candidate costs on average under racing, in stages.
 _STAGES_PER_CANDIDATE = 2.5
@@ -18,32 +18,39 @@ _OPEN_ENDED_CANDIDATES = 200
 _USUAL_WIDTH = 16
 # Shorter searches get this many times the root of their number of stages.
 _SHORT_WIDTH = 1.45
-# Longer searches can afford to leave this share of their fits unseen.
-_UNSEEN_SHARE = 1 / 16
+# Longer searches can afford to leave this fraction of their fits unseen.
+_UNSEEN_FRACTION = 1 / 16
 _MAX_WIDTH = 256
-# Each share to screen on has this many times the rows of the one before.
+# Each subsample has this many times the rows of the one before.
 GROWTH = 3
 _SMALL_DATA = 2_000
 # Fewer rows than these say little about more: at a third or a ninth, and below that.
 _LEAST_ROWS, _LEAST_ROWS_FAR_BELOW, _LEAST_FORCED_ROWS = 400, 1_500, 20
+_LEAST_PROBE_ROWS = 60
+_FRACTIONS = [float(GROWTH**-depth) for depth in range(20, 0, -1)]
 
 
-def screening_shares(n_rows: int, forced: bool) -> list[float]:
+def screening_fractions(n_rows: int, forced: bool) -> list[float]:
     if n_rows < _SMALL_DATA and not forced:
         return []
     least = _LEAST_FORCED_ROWS if n_rows < _SMALL_DATA else _LEAST_ROWS
-    return [
-        float(GROWTH**-depth)
-        for depth in range(20, 0, -1)
-        if n_rows / GROWTH**depth >= (least if depth <= 2 else _LEAST_ROWS_FAR_BELOW)
-    ]
+    return [f for f in _FRACTIONS if n_rows * f >= (least if f > 0.1 else _LEAST_ROWS_FAR_BELOW)]
 
 
-@dataclass
+def probing_fractions(n_rows: int) -> list[float]:
+    """It takes two probes to tell how time grows with the rows."""
+    if n_rows < _LEAST_FORCED_ROWS * GROWTH**2:
+        return []
+    return [f for f in _FRACTIONS if f > 0.1 or n_rows * f >= _LEAST_PROBE_ROWS]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Rules:
     """A limit that is not set is infinite. `own` is the estimator's candidate in each branch."""
 
     space: Space
+    constraint: Constraint
+    lengths: Lengths
     optimizer: Optimizer
     initial: list[Candidate]
     own: list[Candidate]
@@ -55,16 +62,11 @@ class Rules:
     racing: bool
     batch_size: int | None
     metric: str | None
-    # The shares of one fold's training rows to screen on, smallest first.
-    shares: list[float] = field(default_factory=list)
-    screening_fold: int = 0
-    # The parameter of which one fit can score many values.
-    length: str | None = None
-    allowed: Callable[[dict[str, Any]], Any] | None = None
-
-    @property
-    def constraint(self) -> Constraint:
-        return Constraint(self.space, self.allowed)
+    # The fractions of one fold's training rows to screen on and to time fits on, smallest first.
+    screenings: list[float] = field(default_factory=list)
+    probes: list[float] = field(default_factory=list)
+    subsampled_fold: int = 0
+    tactics: Tactics = field(default_factory=Tactics)
 
     @property
     def counted(self) -> bool:
@@ -92,4 +94,4 @@ class Rules:
         usual = min(_USUAL_WIDTH, _SHORT_WIDTH * math.sqrt(fits / self.folds_per_stage))
         # The folds of one stage are one choice, so they cost less than as many separate ones.
         usual *= math.sqrt(self.folds_per_stage)
-        return round(min(_MAX_WIDTH, max(usual, _UNSEEN_SHARE * fits, self.folds_per_stage)))
+        return round(min(_MAX_WIDTH, max(usual, _UNSEEN_FRACTION * fits, self.folds_per_stage)))

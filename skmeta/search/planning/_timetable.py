@@ -1,99 +1,120 @@
 """The time that is left, and which fits it still holds."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from ..._checks import Array
-from ..._surrogate import CostModel
-from ...space._space import Space
-from ._ledger import Entry, Fit, Ledger
+from ._budget import Clock
+from ._costs import Costs
+from ._deadline import Deadline
+from ._history import Fit, History, Trial
+from ._rules import Rules
 
 # The same candidate takes a little longer on one fold than on another.
 _MARGIN = 1.08
-# The share of the time by which a search may overrun.
-_GRACE = 0.08
+# A fit may be this many deviations slower than predicted, and not spoil its rung, or the search.
+_CAUTION, _WORST_CASE = 1.5, 2.5
+# However late it is, a candidate's further folds keep this much of their trees.
+_LEAST_KEPT = 0.6
 
 
-@dataclass
-class Clock:
-    """`left` gives what remains of `total` seconds."""
-
-    total: float
-    left: Callable[[], float]
-    n_workers: int = 1
-
-
-class Timetable:
-    def __init__(self, ledger: Ledger, space: Space, clock: Clock) -> None:
-        self.clock, self.informed = clock, False
-        self._ledger, self._model = ledger, CostModel(space)
-        self._n_learned = 0
+class Timetable(Clock):
+    def __init__(self, history: History, rules: Rules, deadline: Deadline, n_workers: int) -> None:
+        self.deadline, self.n_workers, self.costs = deadline, n_workers, Costs(history, rules)
+        self._history, self._rules = history, rules
         # For each running fit, its predicted seconds and the time left when it was planned.
         self._booked: dict[Fit, tuple[float, float]] = {}
-        self.left = self._backlog = 0.0
-        # The seconds on a whole fold of the quickest candidate so far.
-        self.cheapest = math.inf
+        self._allowances: dict[Fit, float] = {}
+        self._leader: Trial | None = None
+        self.left, self._backlog = deadline.left, 0.0
 
     def update(self) -> None:
-        ledger, self.left = self._ledger, self.clock.left()
-        if len(ledger.recorded) > self._n_learned:
-            self._learn()
-        self._booked = {fit: self._booked[fit] for fit in ledger.running if fit in self._booked}
+        self.left, running = self.deadline.left, self._history.running
+        self._booked = {fit: self._booked[fit] for fit in running if fit in self._booked}
         self._backlog = sum(
             max(seconds - (then - self.left), 0.2 * seconds)
             for seconds, then in self._booked.values()
         )
 
-    def _learn(self) -> None:
-        ledger = self._ledger
-        timed = [entry for entry in ledger.entries if entry.outcomes]
-        seconds = np.array([entry.seconds for entry in timed])
-        # A quick failure says nothing of what a success would cost.
-        telling = (seconds >= np.median(seconds)) | [not entry.failed for entry in timed]
-        points = ledger.points[[entry.index for entry in timed]]
-        shares = np.array([entry.share for entry in timed])
-        first = {fit.entry for fit in ledger.recorded[: self.clock.n_workers]}
-        cold = np.array([entry in first and len(entry.outcomes) == 1 for entry in timed])
-        self._model.fit(points[telling], shares[telling], seconds[telling], cold[telling])
-        mean, deviation = self._model.predict(points[telling], 1.0)
-        self.cheapest = float(np.exp(mean + deviation / 4).min())
-        self._n_learned, self.informed = len(ledger.recorded), True
+    def keep_time_for(self, leader: Trial | None) -> None:
+        self._leader = leader
 
-    def book(self, fit: Fit) -> None:
-        seconds = self.seconds_of(fit.entry) if self.informed else 0.0
-        self._booked[fit] = seconds, self.left
-        self._backlog += seconds
-
-    def log_seconds(self, points: Array, share: float) -> tuple[Array, Array]:
-        return self._model.predict(points, share)
-
-    def seconds(self, point: Array, share: float = 1.0) -> float:
-        mean, deviation = self._model.predict(point[None], share)
-        return math.exp(min(mean[0] + deviation[0] / 2, 700))
-
-    def seconds_of(self, entry: Entry) -> float:
-        return entry.seconds if entry.outcomes else self.seconds(entry.candidate.point, entry.share)
-
-    def longest(self, n_fits: int, kept_back: float = 0.0) -> float:
-        """Return how long each of `n_fits` more fits may take, to end `kept_back` s early."""
-        left, n_workers = self.left - kept_back, self.clock.n_workers
-        by_waves = left / math.ceil(n_fits / n_workers)
-        return min(by_waves, (left * n_workers - self._backlog) / n_fits) / _MARGIN
+    def to_finish(self, trial: Trial | None) -> float:
+        """Return the seconds that the folds which it has not begun would take."""
+        if trial is None:
+            return 0.0
+        n_missing = self._history.n_splits - len(trial.started)
+        return self.duration(n_missing, self.costs.of_next_fit(trial))
 
     def duration(self, n_fits: int, seconds: float) -> float:
         """Return how long such fits would take, if they had the workers to themselves."""
-        return _MARGIN * seconds * math.ceil(n_fits / self.clock.n_workers)
+        return _MARGIN * seconds * math.ceil(n_fits / self.n_workers)
 
-    def holds(self, entry: Entry, n_fits: int) -> bool:
-        if not self.informed:
+    def longest(self, n_fits: int, kept_back: float = 0.0) -> float:
+        """Return how long each of `n_fits` more fits may take, to end `kept_back` s early."""
+        left = self.left - kept_back
+        by_waves = left / math.ceil(n_fits / self.n_workers)
+        return min(by_waves, (left * self.n_workers - self._backlog) / n_fits) / _MARGIN
+
+    def for_a_rival(self) -> float:
+        """Return how long a new candidate's fits may take, with the leader still to finish."""
+        first, n_splits = self._rules.folds_per_stage, self._history.n_splits
+        # What it shows on its first stage must be known before its other folds begin.
+        in_turn = self.left / (self.duration(first, 1) + self.duration(n_splits - first, 1))
+        return min(
+            in_turn, self.longest(n_splits), self.longest(first, self.to_finish(self._leader))
+        )
+
+    def allows(self, points: Array, fraction: float, most_seconds: float) -> Array:
+        if not self.costs.informed:
+            return np.ones(len(points), dtype=bool)
+        mean, deviation = self.costs.at_least(points, fraction)
+        if fraction < 1:
+            n_splits = self._history.n_splits
+            limits = [
+                (self.costs.at_least(points, 1.0)[0], self.longest(n_splits, self.left / 3)),
+                (mean + _CAUTION * deviation, min(most_seconds, self.longest(1))),
+            ]
+        else:
+            # One slow fit holds up the whole search only if there is one worker.
+            caution = _WORST_CASE if self.n_workers == 1 else _CAUTION
+            spare = self.to_finish(self._leader) - self.deadline.grace
+            limits = [
+                (mean + deviation / 2, self.for_a_rival()),
+                (mean + caution * deviation, self.longest(self._rules.folds_per_stage, spare)),
+            ]
+        return np.all([needed <= math.log(max(most, 1e-9)) for needed, most in limits], axis=0)
+
+    def holds(self, trial: Trial, n_fits: int) -> bool:
+        if not self.costs.informed:
             return True
         # Until there is a result, a good one a little late is better than a poor one in time.
-        grace = self.grace if self._ledger.best is None and entry.outcomes else 0.0
-        return self.seconds_of(entry) <= self.longest(n_fits, -grace)
+        grace = self.deadline.grace if self._history.best is None and trial.outcomes else 0.0
+        return self.costs.of_next_fit(trial) <= self.longest(n_fits, -grace)
 
-    @property
-    def grace(self) -> float:
-        return _GRACE * self.clock.total
+    def book(self, fit: Fit, most_seconds: float) -> None:
+        trial, allowance = fit.trial, math.inf
+        if not trial.outcomes and most_seconds < math.inf:
+            rivals = (1 + self._rules.tactics.least_rivals) * self.duration(1, 1)
+            fair = self.deadline.total / (rivals + self.duration(self._history.n_splits - 1, 1))
+            allowance = self._allowances[fit] = min(most_seconds, fair)
+        seconds = self.costs.of_next_fit(trial, allowance) if self.costs.informed else 0.0
+        self._booked[fit] = seconds, self.left
+        self._backlog += seconds
+
+    def least_seconds(self, trial: Trial) -> float:
+        """Return what its next fit takes if it is cut as short as it may be."""
+        if not trial.outcomes:
+            return math.exp(self.costs.at_least(trial.candidate.point[None], 1.0)[0][0])
+        return self.costs.of_next_fit(trial) * (_LEAST_KEPT if len(trial.lengths) > 1 else 1)
+
+    def allowance(self, fit: Fit) -> tuple[float, float]:
+        """Return the seconds after which a fit that starts now is cut short, and is given up."""
+        trial, deadline = fit.trial, self.deadline
+        n_left = self._history.n_splits - len(trial.outcomes) if trial.fraction == 1 else 1
+        most = (deadline.cut_off - deadline.now()) / math.ceil(n_left / self.n_workers)
+        if trial.outcomes:
+            return max(most, self.least_seconds(trial)), most
+        finishable = deadline.left / self.duration(n_left, 1)
+        return min(self._allowances.pop(fit, math.inf), finishable), most

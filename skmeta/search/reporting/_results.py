@@ -1,4 +1,4 @@
-"""Build `cv_results_` from the ledger, and report its failures."""
+"""Build `cv_results_` from the history, and report its failures."""
 
 import warnings
 from collections import Counter
@@ -9,20 +9,20 @@ from scipy.stats import rankdata
 from sklearn.exceptions import FitFailedWarning
 
 from ..._checks import Array
-from ..planning._ledger import Entry, Ledger, pick_metric
+from ..planning._history import History, Trial, pick_metric
 
 
 def build_results(
-    ledger: Ledger, rows: list[Entry], metrics: list[str], with_train: bool
+    history: History, rows: list[Trial], metrics: list[str], with_train: bool
 ) -> dict[str, Any]:
-    seen = np.array([[fold in row.outcomes for fold in range(ledger.n_splits)] for row in rows])
-    winner = rows.index(ledger.best) if ledger.best else None
+    seen = np.array([[fold in row.outcomes for fold in range(history.n_splits)] for row in rows])
+    winner = rows.index(history.best) if history.best else None
 
     def table(field: str, metric: str | None = None) -> Array:
         values = np.full(seen.shape, np.nan)
         for position, row in enumerate(rows):
-            for fold, fit in row.outcomes.items():
-                values[position, fold] = pick_metric(getattr(fit, field), metric)
+            for fold in row.outcomes:
+                values[position, fold] = pick_metric(getattr(row.result(fold), field), metric)
         return values
 
     results: dict[str, Any] = {}
@@ -31,7 +31,7 @@ def build_results(
             times = table(name)
             results[f"mean_{name}"] = times.mean(axis=1, where=seen)
             results[f"std_{name}"] = times.std(axis=1)
-        params = [row.candidate.params for row in rows]
+        params = [history.scored(row).params for row in rows]
         for name in dict.fromkeys(name for row in params for name in row):
             results[f"param_{name}"] = _param_column(params, name)
         results["params"] = params
@@ -87,27 +87,27 @@ def _param_column(params: list[dict[str, Any]], name: str) -> np.ma.MaskedArray:
     return np.ma.MaskedArray(data, mask=[name not in row for row in params])
 
 
-def count_failures(ledger: Ledger) -> Counter[str]:
+def count_failures(history: History) -> Counter[str]:
     return Counter(
-        fit.error for row in ledger.rows for _, fit in sorted(row.outcomes.items()) if fit.error
+        fit.error for row in history.rows for _, fit in sorted(row.outcomes.items()) if fit.error
     )
 
 
-def report_failures(ledger: Ledger, error_score: float | str) -> None:
-    failures = count_failures(ledger)
+def report_failures(history: History, error_score: float | str) -> None:
+    failures = count_failures(history)
     details = "".join(
         f"{'-' * 80}\n{count} fits failed with the following error:\n{error}"
         for error, count in failures.most_common(10)
     )
     advice = f"To debug them, set error_score='raise'. The most common causes:\n{details}"
-    if failures.total() == ledger.n_fits:
-        raise ValueError(f"All the {ledger.n_fits} fits failed. {advice}")
+    if failures.total() == history.n_fits:
+        raise ValueError(f"All the {history.n_fits} fits failed. {advice}")
     if failures:
         warnings.warn(
-            f"{failures.total()} fits failed out of a total of {ledger.n_fits}, and were given the "
-            f"score {error_score}. {advice}",
+            f"{failures.total()} fits failed out of a total of {history.n_fits}, and were given "
+            f"the score {error_score}. {advice}",
             FitFailedWarning,
             stacklevel=4,
         )
-    elif np.isinf(ledger.stage_scores[[row.index for row in ledger.rows]]).any():
+    elif np.isinf(history.stage_scores[[row.index for row in history.rows]]).any():
         warnings.warn("One or more of the test scores are non-finite.", stacklevel=4)

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from ..planning._ledger import Ledger, pick_metric
+from ..planning._history import History, pick_metric
 
 
-def screening_results(ledger: Ledger, n_rows: dict[float, int]) -> dict[str, Any]:
-    """`n_rows` gives the number of training rows at each share."""
-    fits = [fit for fit in ledger.recorded if fit.entry.share < 1]
-    outcomes = [entry.outcomes[fold] for entry, fold in fits]
+def screening_results(history: History, n_rows: dict[float, int]) -> dict[str, Any]:
+    """`n_rows` gives the number of training rows at each fraction."""
+    fits = [fit for fit in history.recorded if fit.trial.fraction < 1]
+    outcomes = [trial.result(fold) for trial, fold in fits]
     return {
-        "params": [entry.candidate.params for entry, _ in fits],
-        "n_samples": np.array([n_rows.get(entry.share, 0) for entry, _ in fits], dtype=int),
-        "test_score": np.array([pick_metric(each.test, ledger.metric) for each in outcomes]),
+        "params": [history.scored(trial).params for trial, _ in fits],
+        "n_samples": np.array([n_rows.get(trial.fraction, 0) for trial, _ in fits], dtype=int),
+        "test_score": np.array([pick_metric(each.test, history.metric) for each in outcomes]),
         "fit_time": np.array([each.fit_time for each in outcomes]),
         "score_time": np.array([each.score_time for each in outcomes]),
         "error": [each.error for each in outcomes],
@@ -31,12 +31,12 @@ class Spending:
     saved: float = 0.0
 
 
-def spending(ledger: Ledger) -> Spending:
+def spending(history: History) -> Spending:
     total = Spending()
-    for entry, fold in ledger.recorded:
-        outcome = entry.outcomes[fold]
+    for trial, fold in history.recorded:
+        outcome = trial.outcomes[fold]
         total.saved += outcome.saved
-        if entry.share < 1:
+        if trial.fraction < 1:
             total.screening += outcome.seconds - outcome.saved
         else:
             total.whole_folds += outcome.seconds - outcome.saved

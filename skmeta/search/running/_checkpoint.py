@@ -1,8 +1,7 @@
 """A search's journal: each fit as it ends, with the candidate that it belongs to."""
 
-import base64
+import math
 import warnings
-import zlib
 from collections import Counter
 from collections.abc import Hashable
 from typing import Any
@@ -10,18 +9,20 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from ..._checks import Array, is_integer
-from ..._journal import VERSION, Identity, Journal, digest, pack_numbers, unpack_numbers
+from ..._checks import is_integer
+from ..._journal import VERSION, Identity, Journal, digest
+from ..._learners import final_step
 from ...space._space import Candidate, Space
 from .._arguments import Arguments
 from .._sklearn import scoring_definition
-from ..planning._ledger import Fit, Outcome
+from ..planning._history import Fit, Outcome
 from ..planning._rules import Rules
 from ..planning._start import Stored, begin_stream, replay
 from ..planning._stream import Stream
 from ._fitting import FoldFitter
 from ._folds import Folds
-from ._stored_candidates import Locator, describe
+from ._records import is_version_2, pack_fit, pack_rows, unpack_outcome, unpack_rows
+from ._stored_candidates import Locator
 
 
 def identify_search(
@@ -32,7 +33,7 @@ def identify_search(
     if splitter is None:
         fold_identity: Any = [digest([np.int64(rows) for rows in fold]) for fold in folds.whole]
     else:
-        header["folds"] = [[_pack_rows(rows) for rows in fold] for fold in folds.whole]
+        header["folds"] = [[pack_rows(rows) for rows in fold] for fold in folds.whole]
         public = {k: v for k, v in vars(splitter).items() if k != "random_state" and k[0] != "_"}
         fold_identity = [type(splitter), public, fitter.routed.split.get("groups")]
     inputs = {
@@ -52,20 +53,13 @@ def identify_search(
     return Identity("search", inputs, settings, header)
 
 
-def _pack_rows(rows: Array) -> str:
-    steps = np.diff(rows, prepend=0).astype("<i8")
-    return base64.b64encode(zlib.compress(steps.tobytes(), 1)).decode("ascii")
-
-
-def _unpack_rows(text: str) -> Array:
-    return np.frombuffer(zlib.decompress(base64.b64decode(text)), dtype="<i8").cumsum()
-
-
 class Checkpoint:
-    def __init__(self, journal: Journal, rules: Rules, estimator: Any) -> None:
-        self.journal, self._rules = journal, rules
+    def __init__(self, journal: Journal, rules: Rules, fitter: FoldFitter) -> None:
+        self.journal, self._rules, self._fitter = journal, rules, fitter
         self._fits: dict[Hashable, Stored] = {}
         self.attempts: Counter[Hashable] = Counter()
+        # Fits whose scores a short cut of version 2 may have got wrong.
+        self.doubtful: set[Hashable] = set()
         # Fits that lie outside the space, or that the constraint refuses.
         self.n_outside = 0
         self._space_digest = journal.identity.inputs["space"].digest[:8]
@@ -76,13 +70,13 @@ class Checkpoint:
         with journal.parsing():
             self.seed = int(journal.header["seed"])
             self.folds = [
-                (_unpack_rows(a), _unpack_rows(b)) for a, b in journal.header.get("folds", [])
+                (unpack_rows(a), unpack_rows(b)) for a, b in journal.header.get("folds", [])
             ]
-            self._read(Locator(rules.space, estimator))
+            self._read(Locator(rules.space, fitter.estimator))
 
     def check_budget(self) -> None:
         rules = self._rules
-        whole = [stored for stored in self.fits if stored.share == 1]
+        whole = [stored for stored in self.fits if stored.fraction == 1]
         n_candidates = len({stored.candidate.key for stored in whole})
         if n_candidates > rules.n_iter or len(whole) > rules.max_fits:
             raise self.journal.error(
@@ -106,8 +100,11 @@ class Checkpoint:
 
     def _read(self, locator: Locator) -> None:
         listed: list[dict[str, Any]] = []  # by the rounds of version 1, whose fits only point there
-        for record in self.journal.records():
-            if record["type"] == "restart":
+        for record in self.journal.all_records():
+            if record["type"] == "reset":
+                self._forget()
+                listed = []
+            elif record["type"] == "restart":
                 self._run += 1
             elif record["type"] == "round":
                 listed += record["new"]
@@ -130,22 +127,25 @@ class Checkpoint:
 
     def _keep(self, record: dict[str, Any], row: int | None, candidate: Candidate) -> None:
         fold = range(self._rules.n_splits).index(record["fold"])
-        test, train = unpack_numbers(record["test"]), unpack_numbers(record["train"])
-        shorter = {int(k): float(v) for k, v in record.get("shorter", {}).items()}
-        outcome = Outcome(
-            test,
-            train,
-            record["fit_time"],
-            record["score_time"],
-            record["error"],
-            record.get("saved", 0.0),
-            shorter,
-        )
-        share = float(record.get("share", 1))
-        stored = Stored(self._run, row, candidate, share, fold, outcome)
+        fraction = float(record.get("share", 1))
+        stored = Stored(self._run, row, candidate, fraction, fold, unpack_outcome(record))
+        self._note(stored)
+        if is_version_2(record) and self._may_be_wrong(stored.outcome):
+            self.doubtful.add(stored.key)
+
+    def _note(self, stored: Stored) -> None:
         # A fit that was tried again keeps its place.
-        self._fits[stored.key] = self._fits.get(stored.key, stored)._replace(outcome=outcome)
+        earlier = self._fits.get(stored.key, stored)
+        self._fits[stored.key] = earlier._replace(outcome=stored.outcome)
         self.attempts[stored.key] += 1
+        self.doubtful.discard(stored.key)
+
+    def _may_be_wrong(self, outcome: Outcome) -> bool:
+        """Version 2 cut LightGBM at the wrong tree, and passed rows through steps twice."""
+        _, leading, model = final_step(self._fitter.estimator)
+        if outcome.saved > 0 and math.isclose(outcome.saved, outcome.seconds):
+            return bool(leading) or type(model).__name__.startswith("LGBM")
+        return outcome.saved > 0 and (outcome.train is not None or isinstance(outcome.test, dict))
 
     def resume(self, seed: int) -> Stream:
         settled = [stored for stored in self.fits if stored.run < self._run]
@@ -161,27 +161,20 @@ class Checkpoint:
         if self._restart_due:  # not before, so that a run with nothing to add changes nothing
             self.journal.append({"type": "restart", "version": VERSION})
             self._restart_due = False
-        entry = fit.entry
-        self.append(Stored(self._run, entry.row, entry.candidate, entry.share, fit.fold, outcome))
+        trial = fit.trial
+        stored = Stored(self._run, trial.row, trial.candidate, trial.fraction, fit.fold, outcome)
+        self.journal.append(pack_fit(stored, self._space_digest))
+
+    def replace(self, fit: Stored, outcome: Outcome) -> None:
+        """Save another attempt at a stored fit."""
+        fit = fit._replace(outcome=outcome)
+        self.journal.append(pack_fit(fit, self._space_digest))
+        self._note(fit)
 
     def reset(self) -> None:
         self.journal.append({"type": "reset", "version": VERSION})
+        self._forget()
 
-    def append(self, fit: Stored) -> None:
-        outcome = fit.outcome
-        packed = outcome._replace(
-            test=pack_numbers(outcome.test),
-            train=pack_numbers(outcome.train),
-            shorter=pack_numbers(outcome.shorter),
-        )
-        self.journal.append(
-            {
-                "type": "fit",
-                "space": self._space_digest,
-                "row": fit.row,
-                **describe(fit.candidate),
-                "fold": fit.fold,
-                "share": fit.share,
-                **packed._asdict(),
-            }
-        )
+    def _forget(self) -> None:
+        self._fits, self.attempts, self.doubtful = {}, Counter(), set()
+        self.n_outside = self._run = 0

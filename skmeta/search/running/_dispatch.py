@@ -2,18 +2,17 @@
 
 import math
 import traceback
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from typing import Any
 
 from joblib.parallel import eval_expr
 
 from ..._workers import POLL_SECONDS, Lost, Workers
 from ...space._space import Candidate
-from .._metrics import Metrics
-from .._sklearn import FitHooks
-from ..planning._ledger import Fit, Outcome
+from ..planning._growth import Growth
+from ..planning._history import Dropped, Fit, Outcome
 from ..planning._rules import Rules
-from ..planning._shorter import shorter_candidates, shorter_outcomes
 from ._checkpoint import Checkpoint
 from ._fitting import Order
 
@@ -27,9 +26,9 @@ def most_dispatched(pre_dispatch: int | str, n_workers: int) -> float:
     return max(1, int(pre_dispatch))
 
 
-def part_of(rules: Rules, share: float, fold: int) -> int:
-    """The job's parts are the whole folds, and then the screening fold at each share."""
-    return rules.n_splits + rules.shares.index(share) if share < 1 else fold
+def part_of(rules: Rules, fraction: float, fold: int) -> int:
+    """The job's parts are the whole folds, then the screenings' subsamples, then the probes'."""
+    return rules.n_splits + rules.screenings.index(fraction) if fraction < 1 else fold
 
 
 def failure(loss: Lost, error_score: float | str) -> Outcome:
@@ -39,20 +38,22 @@ def failure(loss: Lost, error_score: float | str) -> Outcome:
     return Outcome(error_score, error_score, loss.seconds, 0.0, cause)
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Dispatcher:
     workers: Workers
     rules: Rules
-    hooks: FitHooks
-    metrics: Metrics
-    error_score: float | str
-    checkpoint: Checkpoint | None
+    error_score: float | str = math.nan
+    checkpoint: Checkpoint | None = None
+    # Gives further arguments for scikit-learn, for each fit on a whole fold.
+    fold_options: Callable[[], dict[str, Any]] = dict
+    # Is shown each test score as it arrives.
+    notice: Callable[[Any], None] = lambda scores: None
 
     def __post_init__(self) -> None:
-        # Outcomes that came with other candidates' fits, by the keys of their own.
+        # Outcomes that came with longer candidates' fits, by the keys of their own.
         self._known: dict[Hashable, Outcome] = {}
         for stored in self.checkpoint.fits if self.checkpoint else []:
-            self._remember(stored.candidate, stored.share, stored.fold, stored.outcome)
+            self._remember(stored.candidate, stored.fraction, stored.fold, stored.outcome)
 
     def recall(self, fit: Fit) -> Outcome | None:
         """Return the fit's outcome, if no worker is needed for it."""
@@ -61,32 +62,49 @@ class Dispatcher:
             self.checkpoint.save(fit, outcome)
         return outcome
 
-    def start(self, fit: Fit, deadline: float | None, timed: bool) -> None:
-        rules, candidate, share = self.rules, fit.entry.candidate, fit.entry.share
-        part = part_of(rules, share, fit.fold)
-        settings: dict[str, Hashable | None] = {
-            name: (candidate.branch, candidate.codes[name]) if axis.size < math.inf else None
-            for name, axis in rules.space.branches[candidate.branch].items()
-        }
-        lengths = list(shorter_candidates(rules, candidate, timed and not fit.entry.outcomes))
-        options = {} if share < 1 else self.hooks.fold_options()
-        order = Order(candidate.params, share < 1, deadline, options, part, settings, lengths)
-        self.workers.start(fit, (part, order))
+    def start(self, fit: Fit, growth: Growth, deadline: float | None) -> None:
+        candidate, fraction = fit.trial.candidate, fit.trial.fraction
+        order = Order(
+            params=candidate.params,
+            part=part_of(self.rules, fraction, fit.fold),
+            settings={
+                name: (candidate.branch, candidate.codes[name]) if axis.size < math.inf else None
+                for name, axis in self.rules.space.branches[candidate.branch].items()
+            },
+            forgiving=fraction < 1,
+            deadline=deadline,
+            growth=growth,
+            options={} if fraction < 1 else self.fold_options(),
+        )
+        self.workers.start(fit, (order.part, order))
 
-    def take(self, wait: bool = True) -> tuple[Fit, Outcome | None] | None:
-        """Return a fit that has ended, with no outcome if its deadline came before its turn."""
+    def probe(self, candidate: Candidate, fraction: float, most_seconds: float) -> float | None:
+        rules = self.rules
+        part = rules.n_splits + len(rules.screenings) + rules.probes.index(fraction)
+        order = Order(
+            candidate.params, part, forgiving=True, growth=Growth(drop_after=most_seconds)
+        )
+        [(_, outcome)] = self.workers.run([(part, order)])
+        failed = isinstance(outcome, Lost) or (isinstance(outcome, Outcome) and outcome.error)
+        return None if failed else outcome.seconds
+
+    def take(self, wait: bool = True) -> tuple[Fit, Outcome | Dropped] | None:
         ended = self.workers.take(POLL_SECONDS if wait else 0)
-        if ended is None or ended[1] is None:
+        if ended is None or isinstance(ended[1], Dropped):
             return ended
         fit, outcome = ended
         if isinstance(outcome, Lost):
-            outcome = failure(outcome, math.nan if fit.entry.share < 1 else self.error_score)
+            outcome = failure(outcome, math.nan if fit.trial.fraction < 1 else self.error_score)
         if self.checkpoint:
             self.checkpoint.save(fit, outcome)
-        self.metrics.notice(outcome.test)
-        self._remember(fit.entry.candidate, fit.entry.share, fit.fold, outcome)
+        self.notice(outcome.test)
+        self._remember(fit.trial.candidate, fit.trial.fraction, fit.fold, outcome)
         return fit, outcome
 
-    def _remember(self, candidate: Candidate, share: float, fold: int, outcome: Outcome) -> None:
-        for shorter, known in shorter_outcomes(self.rules, candidate, outcome).items():
-            self._known[shorter.key, share, fold] = known
+    def _remember(self, candidate: Candidate, fraction: float, fold: int, outcome: Outcome) -> None:
+        lengths = self.rules.lengths
+        if outcome.curve and lengths.is_listed(candidate):
+            for length in set(outcome.curve.test).intersection(lengths.up_to(candidate)[:-1]):
+                known = outcome.at(length)
+                known = known._replace(saved=known.seconds, curve=outcome.curve.up_to(length))
+                self._known[lengths.shorten(candidate, length).key, fraction, fold] = known

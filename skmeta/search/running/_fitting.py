@@ -1,21 +1,32 @@
 """One fit of one candidate on one fold: the unit of work. This part runs in the workers."""
 
-import contextlib
 import math
 import time
 import traceback
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+import numpy as np
 from sklearn import get_config
-from sklearn.base import clone
+from sklearn.base import clone, is_classifier
 from sklearn.pipeline import Pipeline
 
-from .._sklearn import Routed, fit_and_score, has_several, only_predicts, wrap_scorer
-from ..planning._ledger import Outcome
-from ._sharing import SharedStep, share_steps, with_real_steps
-from ._shortening import can_shorten, length_parameter, shorten
+from ..._learners import final_step, grower_of
+from .._sklearn import (
+    Routed,
+    fit_and_score,
+    has_callbacks,
+    has_several,
+    only_predicts,
+    params_for_rows,
+    split_rows,
+    wrap_scorer,
+)
+from ..planning._growth import Growth
+from ..planning._history import Dropped, Outcome, pick_metric
+from ._growing import GivenUp, Rows, WatchedFit, is_steered
+from ._sharing import SharedStep, Uses, share_steps, with_real_steps
 from ._step_cache import StepCache
 from ._subsets import Fold
 
@@ -24,19 +35,19 @@ class Order(NamedTuple):
     """What a worker is told of one fit."""
 
     params: dict[str, Any]
-    # Whether an error is returned whatever error_score says, and gives NaN.
-    forgiving: bool
-    deadline: float | None
-    # Further arguments for scikit-learn.
-    options: dict[str, Any]
-    # What identifies the fold, and each value that may recur, in any process.
+    # What identifies the fold, and each value that may recur, in any process. By default none does.
     part: int
-    settings: dict[str, Hashable | None]
-    # Smaller numbers of trees to score as well.
-    lengths: list[int]
+    settings: Mapping[str, Hashable | None] = {"": None}
+    # Whether an error is returned whatever error_score says, and gives NaN.
+    forgiving: bool = False
+    # The time after which it is not begun.
+    deadline: float | None = None
+    growth: Growth = Growth()
+    # Further arguments for scikit-learn.
+    options: Mapping[str, Any] = {}
 
 
-@dataclass
+@dataclass(kw_only=True)
 class FoldFitter:
     estimator: Any
     X: Any
@@ -49,18 +60,14 @@ class FoldFitter:
     cache: StepCache = field(default_factory=StepCache)
 
     @property
-    def length(self) -> str | None:
-        """The parameter of which one fit can score many values."""
-        plain = only_predicts(self.scorer) and not (
-            has_several(self.scorer) or self.return_train_score
-        )
-        steered = any(not name.endswith("sample_weight") for name in self.routed.fit)
-        return length_parameter(self.estimator) if plain and not steered else None
+    def can_score_stages(self) -> bool:
+        """Tell whether predictions are all that it takes to score a model."""
+        several_targets = is_classifier(self.estimator) and len(np.shape(self.y)) != 1
+        return only_predicts(self.scorer) and not (is_steered(self.routed.fit) or several_targets)
 
-    def __call__(self, fold: Fold, order: Order) -> Outcome | None:
-        """Return None, without fitting, if the deadline has passed."""
+    def __call__(self, fold: Fold, order: Order) -> Outcome | Dropped:
         if order.deadline is not None and time.time() > order.deadline:
-            return None
+            return Dropped(None)
         if not order.forgiving:
             return self._fit(fold, order)
         started = time.perf_counter()
@@ -70,71 +77,81 @@ class FoldFitter:
             seconds = time.perf_counter() - started
             return Outcome(math.nan, None, seconds, 0.0, traceback.format_exc())
 
-    def _fit(self, fold: Fold, order: Order) -> Outcome:
-        estimator, params, shared = clone(self.estimator), order.params, []
-        if self._may_share(order):
-            estimator, params = estimator.set_params(**clone(params, safe=False)), {}
-            shared = share_steps(estimator, order.part, order.settings, self.cache)
-        scoring = _Scoring(self.scorer, shared)
-        result = fit_and_score(
-            estimator,
-            self.X,
-            self.y,
-            scorer=wrap_scorer(self.scorer, scoring) if shared or order.lengths else self.scorer,
-            train=fold[0],
-            test=fold[1],
-            verbose=self.verbose,
-            parameters=params,
-            fit_params=self.routed.fit,
-            score_params=self.routed.score,
-            return_train_score=self.return_train_score,
-            return_times=True,
-            error_score=self.error_score,
-            **order.options,
-        )
+    def _fit(self, fold: Fold, order: Order) -> Outcome | Dropped:
+        estimator = clone(self.estimator)
+        if order.params:
+            estimator = estimator.set_params(**clone(order.params, safe=False))
+        shared = self._share(estimator, order)
+        scorer = self._scorer_of_real_steps() if shared else self.scorer
+        watched = self._watch(estimator, fold, order.growth, scorer)
+        try:
+            result = fit_and_score(
+                estimator,
+                self.X,
+                self.y,
+                scorer=wrap_scorer(self.scorer, watched.score) if watched else scorer,
+                train=fold[0],
+                test=fold[1],
+                verbose=self.verbose,
+                parameters=self._to_print(order.params),
+                fit_params=self.routed.fit,
+                score_params=self.routed.score,
+                return_train_score=self.return_train_score,
+                return_times=True,
+                error_score=self.error_score,
+                **order.options,
+            )
+        except GivenUp as given_up:
+            return Dropped(given_up.args[0])
+        watch = watched.watch if watched else None
+        if watch and watch.is_broken and math.isfinite(pick_metric(result["test_scores"], None)):
+            return self._fit(fold, order._replace(growth=order.growth._replace(lengths=())))
         # Times are those of a plain fit, so that they compare from one candidate to the next.
         saved_fitting = sum(step.saved_fitting for step in shared)
         saved_scoring = sum(step.saved_scoring for step in shared)
-        scored_shorter = order.lengths and self.length and can_shorten(estimator, self.length)
+        scoring = watch.scoring_seconds if watch else 0.0
         return Outcome(
-            result["test_scores"],
-            result.get("train_scores"),
-            result["fit_time"] + saved_fitting,
-            result["score_time"] + saved_scoring,
-            result["fit_error"],
-            saved_fitting + saved_scoring,
-            scoring.shorter(order.lengths) if scored_shorter else {},
+            test=result["test_scores"],
+            train=result.get("train_scores"),
+            fit_time=result["fit_time"] - scoring + saved_fitting,
+            score_time=result["score_time"] + scoring + saved_scoring,
+            error=result["fit_error"],
+            saved=saved_fitting + saved_scoring,
+            curve=watch.curve if watch and not result["fit_error"] else None,
+            late=bool(watch and watch.is_late),
         )
 
-    def _may_share(self, order: Order) -> bool:
+    def _to_print(self, params: dict[str, Any]) -> dict[str, Any] | None:
+        """They are set already, and setting a step again would replace it."""
+        if self.verbose <= 1:
+            return None
+        return {k: v for k, v in params.items() if not (hasattr(v, "fit") or k.endswith("steps"))}
+
+    def _share(self, estimator: Any, order: Order) -> list[SharedStep]:
         """Stand-ins would get in the way of routing, of callbacks and of printed parameters."""
         routes = get_config()["enable_metadata_routing"] and (self.routed.fit or self.routed.score)
-        watched = order.options or self.verbose > 1
-        return type(self.estimator) is Pipeline and not (routes or watched)
+        if type(estimator) is not Pipeline or routes or order.options or self.verbose > 1:
+            return []
+        if has_callbacks(estimator):
+            return []
+        once = only_predicts(self.scorer) and not has_several(self.scorer)
+        uses = Uses(test_once=once and not self.return_train_score, train=self.return_train_score)
+        return share_steps(estimator, order.part, order.settings, self.cache, uses)
 
+    def _scorer_of_real_steps(self) -> Any:
+        def score(estimator: Any, *data: Any, **params: Any) -> Any:
+            return self.scorer(with_real_steps(estimator), *data, **params)
 
-class _Scoring:
-    """Calls the scorer, first on the test rows and then perhaps on the training rows."""
+        return self.scorer if only_predicts(self.scorer) else wrap_scorer(self.scorer, score)
 
-    def __init__(self, scorer: Any, shared: list[SharedStep]) -> None:
-        self._scorer, self._shared = scorer, shared
-        self._test: tuple[Any, tuple[Any, ...], dict[str, Any]] | None = None
-
-    def __call__(self, estimator: Any, *data: Any, **params: Any) -> Any:
-        for step in self._shared:
-            step.testing = self._test is None
-        self._test = self._test or (estimator, data, params)
-        if self._shared and not only_predicts(self._scorer):
-            estimator = with_real_steps(estimator)
-        return self._scorer(estimator, *data, **params)
-
-    def shorter(self, lengths: list[int]) -> dict[int, float]:
-        scores = {}
-        if self._test is not None:
-            estimator, data, params = self._test
-            # A length that cannot be scored is left to a plain fit, which reports why.
-            with contextlib.suppress(Exception):
-                for length in sorted(lengths, reverse=True):
-                    shorten(estimator, length)
-                    scores[length] = float(self._scorer(estimator, *data, **params))
-        return scores
+    def _watch(self, estimator: Any, fold: Fold, growth: Growth, scorer: Any) -> WatchedFit | None:
+        is_wanted = growth.lengths or growth.drop_after < math.inf
+        if not is_wanted or is_steered(self.routed.fit) or not grower_of(final_step(estimator)[2]):
+            return None
+        train = test = None
+        if growth.lengths:
+            on_train, on_test = (params_for_rows(self.X, self.routed.score, rows) for rows in fold)
+            X_test, y_test = split_rows(estimator, self.X, self.y, fold[1], fold[0])
+            test = Rows(X_test, y_test, on_test)
+            train = Rows(None, None, on_train) if self.return_train_score else None
+        return WatchedFit(estimator=estimator, growth=growth, scorer=scorer, test=test, train=train)

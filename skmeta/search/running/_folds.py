@@ -1,6 +1,7 @@
 """The folds of a search, drawn once."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from sklearn.base import is_classifier
 from sklearn.model_selection import check_cv
 from sklearn.utils.multiclass import type_of_target
 
-from ..._checks import is_integer
+from ..._checks import is_integer, to_numpy
 from ._subsets import Fold, in_row_order, positions, shrink
 
 
@@ -20,7 +21,7 @@ class Folds:
     unseeded: Any
     labels: Any
     groups: Any
-    # The screening fold, at each share of its rows.
+    # The screening fold, at each fraction of its rows.
     subsets: dict[float, Fold] = field(default_factory=dict)
 
     @property
@@ -42,20 +43,23 @@ class Folds:
     def training_rows(self, fold: int) -> int:
         return len(positions(self.whole[fold][0]))
 
-    def add_subsets(self, fold: int, shares: list[float]) -> None:
-        if not shares:
-            return
-        labels, ordered = self.labels, self.in_time_order
+    def parts(self, fold: int, screenings: list[float], probes: list[float]) -> list[Fold]:
+        """Return the whole folds, and then subsamples of one of them."""
+        if not (screenings or probes):
+            return self.whole
+        labels, groups = (None if x is None else to_numpy(x) for x in (self.labels, self.groups))
         if labels is not None and type_of_target(labels) not in ("binary", "multiclass"):
             labels = None
-        self.subsets = {
-            s: shrink(self.whole[fold], s, labels, self.groups, ordered) for s in shares
-        }
+        cut = partial(shrink, self.whole[fold], labels=labels, groups=groups)
+        cut = partial(cut, in_time_order=self.in_time_order)
+        self.subsets = {fraction: cut(fraction) for fraction in screenings}
+        timed = [cut(fraction, in_proportion=True) for fraction in probes]
+        return [*self.whole, *self.subsets.values(), *timed]
 
 
 def draw_folds(cv: Any, estimator: Any, X: Any, y: Any, params: dict[str, Any]) -> Folds:
     splitter = check_cv(cv, y, classifier=is_classifier(estimator))
-    whole = [(np.asarray(a), np.asarray(b)) for a, b in splitter.split(X, y, **params)]
+    whole = [(to_numpy(a), to_numpy(b)) for a, b in splitter.split(X, y, **params)]
     if not whole:
         raise ValueError("cv gave no splits. A generator is empty after one use; pass a list.")
     shuffles = getattr(splitter, "shuffle", True) and not is_integer(

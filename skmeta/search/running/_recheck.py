@@ -10,7 +10,8 @@ import numpy as np
 from ..._checks import Array
 from ..._journal import Fingerprint, Probe, check_behaviour
 from ..._workers import Lost, Workers
-from ..planning._ledger import Outcome, pick_metric
+from ..planning._growth import Growth
+from ..planning._history import Dropped, Outcome, pick_metric
 from ..planning._rules import Rules
 from ..planning._start import Stored
 from ._checkpoint import Checkpoint
@@ -30,9 +31,11 @@ class Recheck:
         self._checkpoint, self._rules, self._connect = checkpoint, rules, connect
 
     def _task(self, stored: Stored, forgiving: bool, deadline: float | None = None) -> Any:
-        part, params = part_of(self._rules, stored.share, stored.fold), stored.candidate.params
-        # No setting is given as recurring, and so the cache has no hand in a repeat.
-        return part, Order(params, forgiving, deadline, {}, part, {"": None}, [])
+        part = part_of(self._rules, stored.fraction, stored.fold)
+        # It goes as far as it went, and no step is shared.
+        growth = Growth(sorted(stored.outcome.curve.test) if stored.outcome.curve else ())
+        params = stored.candidate.params
+        return part, Order(params, part, forgiving=forgiving, deadline=deadline, growth=growth)
 
     def verify_scores(self, estimator: Any) -> None:
         """Repeat a cheap fit that scored well, as a poor one may score alike under any code."""
@@ -40,7 +43,9 @@ class Recheck:
         scored = [
             (-pick_metric(stored.outcome.test, None), stored)
             for stored in self._checkpoint.fits
-            if not stored.outcome.error and stored.share in (1, *rules.shares)
+            if not stored.outcome.error
+            and stored.fraction in (1, *rules.screenings)
+            and stored.key not in self._checkpoint.doubtful
         ]
         scored = [(loss, stored) for loss, stored in scored if math.isfinite(loss)]
         if not (scored and journal.identity.has_own_code):
@@ -71,7 +76,7 @@ class Recheck:
         self, error_score: float | str, timeout: float | None, deadline: float | None
     ) -> None:
         checkpoint = self._checkpoint
-        failed = [each for each in checkpoint.fits if each.outcome.error and each.share == 1]
+        failed = [each for each in checkpoint.fits if each.outcome.error and each.fraction == 1]
         due = [each for each in failed if self._deserves_another_try(each, timeout)]
         if (
             failed
@@ -84,11 +89,23 @@ class Recheck:
             if cheapest and not np.isnan(self._repeat(cheapest)).all():
                 checkpoint.reset()
                 return
-        tasks = [self._task(each, False, deadline) for each in due]
+        self._fit_again(due, error_score, deadline)
+
+    def repeat_doubtful(self, error_score: float | str) -> None:
+        checkpoint, fractions = self._checkpoint, (1, *self._rules.screenings)
+        due = [
+            f for f in checkpoint.fits if f.key in checkpoint.doubtful and f.fraction in fractions
+        ]
+        self._fit_again(due, error_score, None)
+
+    def _fit_again(
+        self, fits: list[Stored], error_score: float | str, deadline: float | None
+    ) -> None:
+        tasks = [self._task(each, each.fraction < 1, deadline) for each in fits]
         for index, outcome in self._connect().run(tasks) if tasks else ():
-            if outcome is not None:
+            if not isinstance(outcome, Dropped):
                 outcome = failure(outcome, error_score) if isinstance(outcome, Lost) else outcome
-                checkpoint.append(due[index]._replace(outcome=outcome))
+                self._checkpoint.replace(fits[index], outcome)
 
     def _deserves_another_try(self, stored: Stored, timeout: float | None) -> bool:
         limit_raised = _timed_out(stored) and (timeout or math.inf) > stored.outcome.fit_time

@@ -2,12 +2,15 @@
 
 import copy
 import pickle
+import random
 import time
 import uuid
 from collections.abc import Hashable, Mapping
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import joblib
+import numpy as np
+from scipy import sparse
 from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
@@ -15,12 +18,23 @@ from sklearn.utils import get_tags
 from ._step_cache import StepCache
 
 
-class SharedStep(BaseEstimator):
-    """Stands in for a step during one fit. While `testing`, it is given the fold's test rows."""
+class Uses(NamedTuple):
+    """How the pipeline is scored, after its fit."""
 
-    def __init__(self, step: Any, key: Hashable, cache: StepCache, follows_another: bool) -> None:
-        self.step, self.key, self.cache, self.follows_another = step, key, cache, follows_another
-        self.testing = False
+    # Whether it only predicts the test rows, once. A second pass may get other values.
+    test_once: bool
+    # Whether it is given the training rows again, which a step may have changed in place.
+    train: bool
+
+
+class SharedStep(BaseEstimator):
+    """Stands in for a step during one fit."""
+
+    def __init__(
+        self, step: Any, key: Hashable, cache: StepCache, uses: Uses, follows_another: bool
+    ) -> None:
+        self.step, self.key, self.cache = step, key, cache
+        self.uses, self.follows_another = uses, follows_another
         self.saved_fitting = self.saved_scoring = 0.0
         self._packed: bytes | None = None
         self._token: str | None = None
@@ -46,19 +60,26 @@ class SharedStep(BaseEstimator):
             if (step := cache.get((token, "step"))) and (stored := cache.get((token, "train"))):
                 (self._packed, self.saved_fitting), self._token = step, token
                 return pickle.loads(stored[0])
-        started = time.perf_counter()
+        before, started = self._side_effects(X), time.perf_counter()
         if hasattr(self.step, "fit_transform"):
             output = self.step.fit_transform(X, y, **params)
         else:
             output = self.step.fit(X, y, **params).transform(X)
         seconds, token = time.perf_counter() - started, uuid.uuid4().hex
+        if self._side_effects(X) != before or (self.uses.train and _overlap(X, output)):
+            return output
         items = {(token, "train"): output, (token, "step"): self.step, key: token}
         if all(cache.put(*item, seconds) for item in items.items()):
             self._token = token
         return output
 
+    def _side_effects(self, X: Any) -> Hashable:
+        """A step that draws from a global generator is random, whatever its parameters say."""
+        states = pickle.dumps(np.random.get_state()), random.getstate()  # noqa: NPY002
+        return states, self.uses.train and _glance(X, None)
+
     def transform(self, X: Any) -> Any:
-        if not (self.testing and self._token):
+        if not (self.uses.test_once and self._token):
             return self.fitted().transform(X)
         if stored := self.cache.get((self._token, "test")):
             self.saved_scoring = stored[1]
@@ -69,15 +90,27 @@ class SharedStep(BaseEstimator):
         return output
 
 
-def _glance(X: Any) -> Hashable:
+def _overlap(X: Any, output: Any) -> bool:
+    def memory(table: Any) -> Any:
+        return table.data if sparse.issparse(table) else table
+
+    comparable = all(hasattr(each, "shape") for each in (X, output))
+    return output is X or (comparable and np.may_share_memory(memory(X), memory(output)))
+
+
+def _glance(X: Any, n_rows: int | None = 8) -> Hashable:
     try:
-        return joblib.hash(X[:8])
+        return joblib.hash(X[:n_rows])
     except Exception:  # what cannot be recognised is not shared
         return uuid.uuid4()
 
 
 def share_steps(
-    pipeline: Pipeline, fold: Hashable, settings: Mapping[str, Hashable | None], cache: StepCache
+    pipeline: Pipeline,
+    fold: Hashable,
+    settings: Mapping[str, Hashable | None],
+    cache: StepCache,
+    uses: Uses,
 ) -> list[SharedStep]:
     """Put stand-ins in place of the leading steps, and return them.
 
@@ -95,7 +128,7 @@ def share_steps(
         if None in bearing.values() or not _is_repeatable(step):
             break
         shared.append(
-            SharedStep(step, (fold, position, *sorted(bearing.items())), cache, bool(shared))
+            SharedStep(step, (fold, position, *sorted(bearing.items())), cache, uses, bool(shared))
         )
         steps[position] = name, shared[-1]
     pipeline.steps = steps

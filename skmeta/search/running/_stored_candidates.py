@@ -9,10 +9,10 @@ from sklearn.base import clone
 
 from ..._checks import is_integer, is_number
 from ..._journal import digest, pack_numbers
+from ..._learners import own_values
+from ..._learners._ranges import type_matters
 from ...space._axes import Axis, Table
-from ...space._ready._ranges import type_matters
 from ...space._space import Candidate, Space
-from .._settings import own_values
 
 
 def _is_plain(value: Any) -> bool:

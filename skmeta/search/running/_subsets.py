@@ -27,15 +27,26 @@ def positions(rows: Array) -> Array:
     return np.flatnonzero(rows) if rows.dtype == bool else rows
 
 
-def shrink(fold: Fold, share: float, labels: Any, groups: Any, in_time_order: bool) -> Fold:
-    """Return the same subset on every call. `labels` are the classes, if there are any."""
+def shrink(
+    fold: Fold,
+    fraction: float,
+    labels: Any,
+    groups: Any,
+    in_time_order: bool,
+    in_proportion: bool = False,
+) -> Fold:
+    """Return the same subset on every call. `labels` are the classes, if there are any.
+
+    A score needs many test rows, but a time is foretold best if they shrink `in_proportion`.
+    """
     train, test = map(positions, fold)
-    size = round(share * len(train))
+    size = round(fraction * len(train))
+    n_test = max(round(fraction * len(test)), 2) if in_proportion else max(size, _LEAST_TEST_ROWS)
     # In time order, the rows nearest to the split are kept on both of its sides.
     nearness = (-train, test) if in_time_order else (None, None)
     return (
         _subset(train, size, labels, groups, nearness[0]),
-        _subset(test, max(size, _LEAST_TEST_ROWS), labels, groups, nearness[1]),
+        _subset(test, n_test, labels, groups, nearness[1]),
     )
 
 

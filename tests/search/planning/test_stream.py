@@ -1,10 +1,11 @@
+import contextlib
 import math
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from simulation import Machine, make_rules
+from simulation import Killed, Machine, make_rules
 
 from skmeta.search.planning._start import Stored, begin_stream, replay
 
@@ -25,14 +26,14 @@ def erratic(n_workers, seed):
     return Machine(n_workers, lambda fit: 0.1 * 30 ** rng.random())
 
 
-def course(ledger):
-    return [(fit.entry.row, fit.key) for fit in ledger.recorded], ledger.best and ledger.best.row
+def course(history):
+    return [(fit.trial.row, fit.key) for fit in history.recorded], history.best and history.best.row
 
 
 @given(RULES, st.integers(2, 64), st.integers(0, 99))
 def test_the_order_of_outcomes_changes_nothing(rules, n_workers, seed):
-    alone = erratic(1, seed).run(begin_stream(rules, seed))
-    together = erratic(n_workers, seed).run(begin_stream(rules, seed))
+    alone = erratic(1, seed).run_search(begin_stream(rules, seed))
+    together = erratic(n_workers, seed).run_search(begin_stream(rules, seed))
     assert course(together) == course(alone)
     assert len(alone.rows) <= rules.n_iter
     assert len({fit.key for fit in alone.recorded}) == alone.n_fits <= rules.max_fits
@@ -42,15 +43,16 @@ def test_the_order_of_outcomes_changes_nothing(rules, n_workers, seed):
 @given(RULES, st.integers(1, 16), st.integers(0, 40), st.integers(0, 99))
 def test_a_run_cut_off_anywhere_ends_as_an_unbroken_one(rules, n_workers, n_saved, seed):
     before, after = erratic(n_workers, seed), erratic(3, seed)
-    before.run(begin_stream(rules, seed), most_fits=n_saved)
+    with contextlib.suppress(Killed):
+        before.run_search(begin_stream(rules, seed), most_fits=n_saved)
     stored = [
-        Stored(0, fit.entry.row, fit.entry.candidate, 1.0, fit.fold, outcome)
+        Stored(0, fit.trial.row, fit.trial.candidate, 1.0, fit.fold, outcome)
         for fit, outcome in before.ended
     ]
     stream = begin_stream(rules, seed)
     assert replay(stream, stored)
-    unbroken = erratic(1, seed).run(begin_stream(rules, seed))
-    assert course(after.run(stream)) == course(unbroken)
+    unbroken = erratic(1, seed).run_search(begin_stream(rules, seed))
+    assert course(after.run_search(stream)) == course(unbroken)
     assert len(before.ended) + len(after.ended) == unbroken.n_fits
 
 
@@ -60,19 +62,19 @@ def test_a_run_cut_off_anywhere_ends_as_an_unbroken_one(rules, n_workers, n_save
 )
 def test_eight_workers_are_kept_busy(changes, least):
     machine = Machine(8, lambda fit: 1.0)
-    machine.run(begin_stream(make_rules(**changes), 0))
+    machine.run_search(begin_stream(make_rules(**changes), 0))
     assert machine.busy > least
 
 
 @pytest.mark.parametrize("surrogate", [True, False])
 def test_batch_size_limits_the_candidates_in_progress(surrogate):
     machine = erratic(64, 0)
-    machine.run(begin_stream(make_rules(batch_size=3, n_iter=20, surrogate=surrogate), 0))
+    machine.run_search(begin_stream(make_rules(batch_size=3, n_iter=20, surrogate=surrogate), 0))
     assert machine.most_running == 3
 
 
 def test_running_candidates_push_new_ones_away():
-    ledger = erratic(1, 0).run(begin_stream(make_rules(n_iter=40), 0))
-    points = ledger.points[13:]
+    history = erratic(1, 0).run_search(begin_stream(make_rules(n_iter=40), 0))
+    points = history.points[13:]
     gaps = np.linalg.norm(points[:, None] - points, axis=2) + np.eye(len(points))
     assert np.median(gaps.min(axis=1)) > 0.02

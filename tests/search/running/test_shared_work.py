@@ -1,5 +1,7 @@
 """Shared work must give exactly the scores of plain fits."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -118,7 +120,8 @@ def search_lengths(model, tmp_path):
     scoring = "neg_log_loss" if hasattr(model, "predict_proba") else "r2"
     options = {"initial_params": [{name: 9}], "checkpoint": tmp_path / "j", "scoring": scoring}
     search = search_all(pipeline, {name: [2, 5, 9]}, **options)
-    return search, (tmp_path / "j").read_text().count('"shorter":{"')
+    fits = map(json.loads, (tmp_path / "j").read_text().splitlines()[1:])
+    return search, sum(bool(fit["curve"]) and not fit["saved"] for fit in fits)
 
 
 @pytest.mark.parametrize("task", ["Classifier", "Regressor"])

@@ -11,6 +11,8 @@ from scipy import sparse
 from sklearn.base import clone
 from sklearn.utils import _safe_indexing as take  # public, despite its name
 
+from .._checks import is_on_device, to_numpy
+
 _SAMPLE_ROWS = 2_000
 # Stands for the number of training rows where there is no data.
 _ASSUMED_ROWS = 200
@@ -29,6 +31,7 @@ class Data:
     def of(cls, X: Any, y: Any, most_rows: float) -> Self:
         if X is None:
             return cls(lambda: (None, None), _ASSUMED_ROWS)
+        X, y = (to_numpy(each) if is_on_device(each) else each for each in (X, y))
         n_rows = X.shape[0] if hasattr(X, "shape") else len(X)
         # Half of the rows is what the smallest usual fold trains on.
         rows = int(max(1, min(n_rows // 2, most_rows)))

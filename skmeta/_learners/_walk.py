@@ -6,10 +6,11 @@ from typing import Any
 
 from sklearn.base import clone
 
-from ..._checks import is_integer
+from .._checks import is_integer
 from ._data import Data
-from ._ranges import Range, including, size
-from ._table import TABLE, WIDTHS, kinds, meaning, unset_values
+from ._ranges import Range, including, meaning, size
+from ._registry import TABLE, kinds, unset_values
+from ._sklearn_ranges import WIDTHS
 
 Found = Iterator[tuple[str, Range]]
 # The wrappers, with the least share of the rows that they fit their estimator on.

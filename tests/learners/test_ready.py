@@ -27,7 +27,7 @@ from sklearn.svm import SVC, SVR
 from sklearn.utils import all_estimators
 
 from skmeta import Categorical, Integer, MetaheuristicSearchCV, Real, suggest_space
-from skmeta.space._ready._table import TABLE
+from skmeta._learners._registry import TABLE
 from skmeta.space._space import Space
 
 X, y = make_classification(60, 6, n_informative=4, random_state=0)
@@ -185,3 +185,9 @@ def test_the_space_prints_as_code_and_is_what_auto_searches():
 def test_with_nothing_to_tune_the_error_shows_how_to_write_a_space():
     with pytest.raises(ValueError, match=r"LinearRegression\(\).*param_distributions=\{"):
         MetaheuristicSearchCV(LinearRegression(), "auto").fit(X, y)
+
+
+@pytest.mark.parametrize("params", [{"gamma": 0.037}, {"C": 1e7}, {"kernel": "linear", "C": 2}])
+def test_the_space_takes_in_initial_params(params):
+    search = MetaheuristicSearchCV(SVC(), "auto", n_iter=2, initial_params=[params]).fit(X, y)
+    assert params.items() <= search.cv_results_["params"][0].items()

@@ -1,15 +1,18 @@
 """The words that the table is written in, and how a range takes in a step's own value."""
 
 import math
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..._checks import is_integer, is_number
-from .._axes import identify
-from .._dimensions import Categorical, Integer, Real
+from .._checks import is_integer, is_number
+from ..space._axes import identify
+from ..space._dimensions import Categorical, Integer, Real
+from ._data import Data
 
+Params: TypeAlias = dict[str, Any]
 Range = Real | Integer | Categorical
+BOTH = Categorical([False, True])
 _STEPS_PER_DECADE, _LEAST_STEPS = 4, 9
 # For these, a count and a fraction mean different things.
 _COUNT_OR_FRACTION = ("max_", "min_", "n_")
@@ -46,7 +49,7 @@ def including(values: Range, name: str, own: Any, means: float | None) -> Range 
         known = identify(own) in map(identify, values.choices)
         return values if known else Categorical([own, *values.choices])
     if means is not None:
-        return _grid(values, own, means)
+        return listed(values, own, means)
     if not is_number(own) or not math.isfinite(own):
         return None
     if is_integer(own) != isinstance(values, Integer) and (
@@ -54,13 +57,13 @@ def including(values: Range, name: str, own: Any, means: float | None) -> Range 
     ):
         return None
     if values.log and own <= 0:
-        return _grid(values, own, 0)
+        return listed(values, own, 0)
     kind: Any = type(values)
     own = type(values.low)(own)
     return kind(min(values.low, own), max(values.high, own), values.log)
 
 
-def _grid(values: Real | Integer, own: Any, means: float) -> Categorical:
+def listed(values: Real | Integer, own: Any, means: float) -> Categorical:
     """List the range in order, with `own` in the place of the number that it stands for."""
     if values.log:
         decades = math.log10(values.high / values.low)
@@ -76,3 +79,19 @@ def size(values: Range) -> float:
     if isinstance(values, Categorical):
         return len(values.choices)
     return 1 if values.low == values.high else math.inf
+
+
+def meaning(name: str, own: Any, d: Data) -> float | None:
+    """Return the number that a word, or None, stands for as a parameter's value."""
+    if not (own is None or isinstance(own, str)):
+        return None
+    if name == "gamma":
+        return d.scale_gamma if own == "scale" else 1 / (d.features or 10)
+    if name == "max_features":
+        width = d.features or 10
+        return {"sqrt": math.sqrt(width), "log2": math.log2(width), None: width}.get(
+            own, width
+        ) / width
+    if name == "max_samples":
+        return 1.0
+    return math.inf if own in (None, "all") and name != "l1_ratio" else None

@@ -1,4 +1,4 @@
-"""The ranges for each kind of step.
+"""The ranges for each of scikit-learn's steps.
 
 Each function gets the step's parameters `p` and its data `d`. A range of None or False is left
 out, as is a parameter that the step does not have. Subclasses get their nearest base's ranges.
@@ -7,29 +7,13 @@ The kernel, solver, loss and booster are the user's choice, and are never search
 
 import math
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
-from ..._checks import is_integer
-from .._dimensions import Integer, Real
+from .._checks import is_integer
+from ..space._dimensions import Integer, Real
 from ._data import Data
-from ._ranges import counts, log, one_of
-
-Params: TypeAlias = dict[str, Any]
-BOTH = one_of(False, True)
-
-
-def _around(own: Any, fewer: float, more: float) -> Any:
-    return is_integer(own) and counts(
-        max(own / fewer, min(own, 5)), max(own * more, min(20 * own, 100))
-    )
-
-
-def _leaf_size(d: Data, least: int = 1) -> Integer:
-    return counts(least, max(least + 4, min(d.rows / 5, 200)))
-
-
-def _leaves(d: Data, most: int = 256) -> Integer:
-    return counts(3, max(4, min(d.rows / 4, most)))
+from ._ranges import BOTH, Params, counts, log, one_of
+from ._tree_ranges import around, leaf_size, leaves
 
 
 def _feature_share(d: Data) -> Real:
@@ -122,14 +106,14 @@ def neighbours(p: Params, d: Data) -> Params:
 def tree(p: Params, d: Data) -> Params:
     return {
         "max_depth": counts(2, 30),
-        "min_samples_leaf": _leaf_size(d),
+        "min_samples_leaf": leaf_size(d),
         "max_features": Real(0.3, 1.0),
     }
 
 
 def forest(p: Params, d: Data) -> Params:
     return {
-        "n_estimators": _around(p.get("n_estimators"), 2, 5),
+        "n_estimators": around(p.get("n_estimators"), 20, 5),
         "max_features": _feature_share(d),
         "min_samples_leaf": counts(1, max(2, min(d.rows / 10, 50))),
         "max_samples": p.get("bootstrap") and Real(0.3, 1.0),
@@ -138,10 +122,10 @@ def forest(p: Params, d: Data) -> Params:
 
 def gradient_boosting(p: Params, d: Data) -> Params:
     return {
-        "n_estimators": _around(p.get("n_estimators"), 4, 8),
+        "n_estimators": around(p.get("n_estimators"), 25, 8),
         "learning_rate": log(0.01, 0.5),
         "max_depth": Integer(1, 8),
-        "min_samples_leaf": _leaf_size(d),
+        "min_samples_leaf": leaf_size(d),
         "subsample": Real(0.5, 1.0),
         "max_features": Real(0.2, 1.0),
     }
@@ -149,80 +133,22 @@ def gradient_boosting(p: Params, d: Data) -> Params:
 
 def histogram_boosting(p: Params, d: Data) -> Params:
     return {
-        "max_iter": _around(p.get("max_iter"), 4, 10),
+        "max_iter": around(p.get("max_iter"), 25, 10),
         "learning_rate": log(0.01, 0.5),
-        "max_leaf_nodes": _leaves(d),
-        "min_samples_leaf": _leaf_size(d, 2),
+        "max_leaf_nodes": leaves(d),
+        "min_samples_leaf": leaf_size(d, 2),
         "l2_regularization": log(0.01, 100),
         "max_features": Real(0.3, 1.0),
     }
 
 
-# LightGBM takes any of these in place of the name that is searched.
-_ALIASES = {
-    "n_estimators": ("num_iterations", "num_trees", "num_round", "num_boost_round", "n_iter"),
-    "learning_rate": ("eta", "shrinkage_rate"),
-    "num_leaves": ("max_leaves", "max_leaf_nodes"),
-    "min_child_samples": ("min_data_in_leaf", "min_data", "min_samples_leaf"),
-    "colsample_bytree": ("feature_fraction",),
-    "subsample": ("bagging_fraction",),
-    "reg_lambda": ("lambda_l2", "lambda", "l2_regularization"),
-}
-
-
-def lightgbm(p: Params, d: Data) -> Params:
-    boosts, depth = p.get("boosting_type") != "rf", p.get("max_depth") or -1
-    ranges = {
-        "n_estimators": _around(p.get("n_estimators"), 4, 10),
-        "learning_rate": boosts and log(0.01, 0.5),
-        "num_leaves": _leaves(d, min(2**depth, 256) if depth > 0 else 256),
-        "min_child_samples": _leaf_size(d, 2),
-        "colsample_bytree": boosts and Real(0.4, 1.0),
-        "subsample": p.get("boosting_type") == "gbdt"
-        and p.get("subsample_freq")
-        and Real(0.5, 1.0),
-        "reg_lambda": log(0.01, 100),
-    }
-    return {name: ranges[name] for name in ranges if not p.keys() & _ALIASES[name]}
-
-
-def xgboost(p: Params, d: Data) -> Params:
-    if p.get("booster") == "gblinear":
-        return {"n_estimators": _around(p.get("n_estimators"), 4, 4), "reg_lambda": log(1e-5, 1)}
-    return xgboost_forest(p, d) | {
-        "n_estimators": _around(p.get("n_estimators"), 4, 10),
-        "learning_rate": "eta" not in p and log(0.01, 0.5),
-        "subsample": Real(0.5, 1.0),
-        "colsample_bytree": Real(0.4, 1.0),
-        "reg_lambda": "lambda" not in p and log(0.01, 100),
-    }
-
-
-def xgboost_forest(p: Params, d: Data) -> Params:
-    return {"max_depth": Integer(2, 10), "min_child_weight": log(0.1, 50)}
-
-
-def catboost(p: Params, d: Data) -> Params:
-    # CatBoost refuses two names for one thing, so the user's own is searched.
-    def name(*synonyms: str) -> str:
-        return next((each for each in synonyms if each in p), synonyms[0])
-
-    trees = name("iterations", "n_estimators", "num_boost_round", "num_trees")
-    return {
-        trees: _around(p.get(trees, 1_000), 10, 2),
-        name("learning_rate", "eta"): log(0.01, 0.3),
-        name("depth", "max_depth"): Integer(3, 8),
-        name("l2_leaf_reg", "reg_lambda"): log(0.3, 30),
-    }
-
-
 def adaboost(p: Params, d: Data) -> Params:
-    return {"n_estimators": _around(p.get("n_estimators"), 4, 10), "learning_rate": log(0.02, 1)}
+    return {"n_estimators": around(p.get("n_estimators"), 4, 10), "learning_rate": log(0.02, 1)}
 
 
 def bagging(p: Params, d: Data) -> Params:
     return {
-        "n_estimators": _around(p.get("n_estimators"), 1, 10),
+        "n_estimators": around(p.get("n_estimators"), 1, 10),
         "max_features": p.get("estimator") is None and Real(0.3, 1.0),
     }
 
@@ -313,10 +239,6 @@ _KINDS: dict[str, Callable[[Params, Data], Params]] = {
     "RandomForestClassifier RandomForestRegressor ExtraTreesClassifier ExtraTreesRegressor": forest,
     "GradientBoostingClassifier GradientBoostingRegressor": gradient_boosting,
     "HistGradientBoostingClassifier HistGradientBoostingRegressor": histogram_boosting,
-    "LGBMModel": lightgbm,
-    "XGBModel": xgboost,
-    "XGBRFClassifier XGBRFRegressor": xgboost_forest,
-    "CatBoost": catboost,
     "AdaBoostClassifier AdaBoostRegressor": adaboost,
     "BaggingClassifier BaggingRegressor": bagging,
     "MLPClassifier MLPRegressor": mlp,
@@ -333,50 +255,6 @@ _KINDS: dict[str, Callable[[Params, Data], Params]] = {
     "SplineTransformer": spline,
     "RBFSampler Nystroem": kernel_map,
 }
-TABLE = {name: ranges for names, ranges in _KINDS.items() for name in names.split()}
+RANGES = {name: ranges for names, ranges in _KINDS.items() for name in names.split()}
 # These change how many columns a transformer gives.
 WIDTHS = ("n_components", "k", "percentile", "min_df", "n_knots", "degree", "add_indicator")
-
-# What XGBoost does where a parameter is None.
-_XGBOOST = {
-    "n_estimators": 100,
-    "learning_rate": 0.3,
-    "max_depth": 6,
-    "min_child_weight": 1.0,
-    "subsample": 1.0,
-    "colsample_bytree": 1.0,
-    "reg_lambda": 1.0,
-}
-
-
-def kinds(step: Any) -> list[str]:
-    """Return the names of the step's classes that are a library's, nearest first."""
-    packages = ("sklearn", "lightgbm", "xgboost", "catboost")
-    return [c.__name__ for c in type(step).__mro__ if c.__module__.partition(".")[0] in packages]
-
-
-def unset_values(step: Any) -> Params:
-    """Return the values that a step uses for its parameters that are None."""
-    if "XGBModel" not in kinds(step):
-        return {}
-    own = step.get_params()
-    usual = (
-        {"n_estimators": 100, "reg_lambda": 0.0} if own.get("booster") == "gblinear" else _XGBOOST
-    )
-    return {name: value for name, value in usual.items() if own.get(name, value) is None}
-
-
-def meaning(name: str, own: Any, d: Data) -> float | None:
-    """Return the number that a word, or None, stands for as a parameter's value."""
-    if not (own is None or isinstance(own, str)):
-        return None
-    if name == "gamma":
-        return d.scale_gamma if own == "scale" else 1 / (d.features or 10)
-    if name == "max_features":
-        width = d.features or 10
-        return {"sqrt": math.sqrt(width), "log2": math.log2(width), None: width}.get(
-            own, width
-        ) / width
-    if name == "max_samples":
-        return 1.0
-    return math.inf if own in (None, "all") and name != "l1_ratio" else None

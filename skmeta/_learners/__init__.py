@@ -1,0 +1,17 @@
+"""What is known of each learner, with a file per library: its ranges, and how its trees grow."""
+
+from ._growing import Grower, Stage
+from ._registry import final_step, grower_of, own_values
+from ._walk import ready_space, suggest_space
+from ._widening import with_values
+
+__all__ = [
+    "Grower",
+    "Stage",
+    "final_step",
+    "grower_of",
+    "own_values",
+    "ready_space",
+    "suggest_space",
+    "with_values",
+]

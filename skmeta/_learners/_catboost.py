@@ -1,0 +1,98 @@
+"""CatBoost. Its `get_params` lists only the parameters that were set."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._answers import Values, Votes
+from ..space._dimensions import Integer
+from ._data import Data
+from ._growing import Grower, Stage, Watch
+from ._ranges import Params, log, one_of
+from ._tree_ranges import around
+
+_TREES = ("iterations", "n_estimators", "num_boost_round", "num_trees")
+_RATE = ("learning_rate", "eta")
+_USUAL_TREES = 1_000
+# Below this many trees, CatBoost picks other values for the two parameters that `ranges` pins.
+_FEW_TREES = 200
+
+
+def _spelling(p: Params, *synonyms: str) -> str:
+    """CatBoost refuses two names for one thing, so the user's own is used."""
+    return next((each for each in synonyms if each in p), synonyms[0])
+
+
+def ranges(p: Params, d: Data) -> Params:
+    trees = _spelling(p, *_TREES)
+    return {
+        trees: around(p.get(trees, _USUAL_TREES), 200, 2),
+        _spelling(p, *_RATE): log(0.01, 0.3),
+        _spelling(p, "depth", "max_depth"): Integer(3, 8),
+        _spelling(p, "l2_leaf_reg", "reg_lambda"): log(0.3, 30),
+        "leaf_estimation_iterations": "leaf_estimation_iterations" not in p
+        and _spelling(p, "loss_function", "objective") not in p
+        and one_of(1),
+        "max_ctr_complexity": "cat_features" in p and "max_ctr_complexity" not in p and one_of(2),
+    }
+
+
+class CatBoost(Grower):
+    def length_name(self, model: Any) -> str:
+        return _spelling(model.get_params(), *_TREES)
+
+    def length(self, model: Any) -> int:
+        return int(model.get_params().get(self.length_name(model), _USUAL_TREES))
+
+    def shortest(self, model: Any, fit_params: Params) -> int | None:
+        p = model.get_params()
+        loss = p.get(_spelling(p, "loss_function", "objective"), "")
+        # An unset rate follows the number of trees, and shrinking changes the earlier ones.
+        rescales = p.keys() & {"model_shrink_rate", "langevin", "posterior_sampling"}
+        unusual = rescales or p.get("monotone_constraints") or p.get("task_type") == "GPU"
+        if _spelling(p, *_RATE) not in p or not isinstance(loss, str) or unusual:
+            return None
+        if self.stops_itself(model, 0):
+            return None
+        one_step = loss == "RMSE" and not hasattr(model, "predict_proba")
+        has_categories = p.get("cat_features") is not None or "cat_features" in fit_params
+        pinned = (one_step or "leaf_estimation_iterations" in p) and (
+            not has_categories or "max_ctr_complexity" in p
+        )
+        return 1 if pinned or self.length(model) < _FEW_TREES else _FEW_TREES
+
+    def stops_itself(self, model: Any, n_rows: int) -> bool:
+        names = ("early_stopping_rounds", "od_type", "od_wait", "od_pval", "use_best_model")
+        return any(map(model.get_params().get, names))
+
+    def grow(self, model: Any, fit: Callable[..., Any], watch: Watch) -> None:
+        """A callback cannot see the model, so CatBoost's own loss says when to stop."""
+
+        class AfterRound:
+            def after_iteration(self, info: Any) -> bool:
+                curves = list(info.metrics.get("validation", {}).values())
+                loss = curves[0][-1] if len(curves) == 1 else None
+                return not watch.after(info.iteration, None, loss)
+
+        def stage_at(length: int) -> Stage:
+            return Stage([_predictor(model, rows, length) for rows in watch.rows])
+
+        held_out = {}
+        if watch.rows and watch.target is not None:
+            held_out = {"eval_set": (watch.rows[0], watch.target), "use_best_model": False}
+        fit(callbacks=[AfterRound()], **held_out)
+        watch.catch_up(stage_at)
+
+    def cut(self, model: Any, length: int, mark: Any) -> None:
+        model.shrink(min(length, model.tree_count_))
+
+
+def _predictor(model: Any, rows: Any, length: int) -> Any:
+    options = {
+        "ntree_end": min(length, model.tree_count_),
+        "thread_count": model.get_params().get("thread_count", -1),
+    }
+    if not hasattr(model, "predict_proba"):
+        return Values(model.predict(rows, **options))
+    return Votes(np.asarray(model.classes_), model.predict_proba(rows, **options))

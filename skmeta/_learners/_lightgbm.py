@@ -1,0 +1,113 @@
+"""LightGBM."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.special import logit
+from sklearn.utils import check_array
+
+from .._checks import Array
+from ..space._dimensions import Real
+from ._data import Data
+from ._growing import Grower, Stage, Watch, predictor
+from ._ranges import Params, log
+from ._tree_ranges import around, leaf_size, leaves
+
+_PLAIN_OBJECTIVES = ("binary", "multiclass")
+
+
+def _spellings(name: str) -> set[str]:
+    from lightgbm.basic import _ConfigAliases
+
+    main = (each for each in _ConfigAliases._get_all_param_aliases().values() if name in each)
+    return {name, *next(main, [])}
+
+
+def _setting(p: Params, name: str) -> Any:
+    """Return the value in force. Any other spelling overrides the constructor's own."""
+    given = [p[each] for each in sorted(_spellings(name) - {name}) if p.get(each) is not None]
+    return given[0] if given else p.get(name)
+
+
+def _is_overridden(p: Params, name: str) -> bool:
+    return any(p.get(each) is not None for each in _spellings(name) - {name})
+
+
+def ranges(p: Params, d: Data) -> Params:
+    boosting, depth = _setting(p, "boosting_type"), _setting(p, "max_depth") or -1
+    boosts = boosting not in ("rf", "random_forest")
+    found = {
+        "n_estimators": around(p.get("n_estimators"), 25, 10),
+        "learning_rate": boosts and log(0.01, 0.5),
+        "num_leaves": leaves(d, min(2**depth, 256) if depth > 0 else 256),
+        "min_child_samples": leaf_size(d, 2),
+        "colsample_bytree": boosts and Real(0.4, 1.0),
+        "subsample": boosting == "gbdt" and p.get("subsample_freq") and Real(0.5, 1.0),
+        "reg_lambda": log(0.01, 100),
+    }
+    return {name: found[name] for name in found if not _is_overridden(p, name)}
+
+
+class LightGBM(Grower):
+    def length_name(self, model: Any) -> str:
+        return "n_estimators"
+
+    def length(self, model: Any) -> int:
+        return int(_setting(model.get_params(), "n_estimators"))
+
+    def shortest(self, model: Any, fit_params: Params) -> int | None:
+        p = model.get_params()
+        objective = _setting(p, "objective")
+        plain = objective in (None, *_PLAIN_OBJECTIVES) or (
+            isinstance(objective, str) and not hasattr(model, "predict_proba")
+        )
+        boosts = _setting(p, "boosting_type") in ("gbdt", "gbrt", "goss")
+        steered = _is_overridden(p, "n_estimators") or self.stops_itself(model, 0)
+        return 1 if plain and boosts and not (steered or "sigmoid" in p) else None
+
+    def stops_itself(self, model: Any, n_rows: int) -> bool:
+        return bool(_setting(model.get_params(), "early_stopping_round"))
+
+    def grow(self, model: Any, fit: Callable[..., Any], watch: Watch) -> None:
+        from lightgbm import EarlyStopException
+
+        def stage(booster: Any) -> Stage:
+            outputs: list[Array] = []
+
+            def collect(output: Array, data: Any) -> list[Any]:
+                outputs.append(output.copy())
+                return []
+
+            booster.eval_valid(collect)
+            predictors = [predictor(model, watch, each, _margins(model, each)) for each in outputs]
+            # A round that finds no split adds no tree, so trees and rounds can differ.
+            return Stage(predictors, booster.current_iteration())
+
+        def before_round(state: Any) -> None:
+            """The booster keeps the scores of these sets current, which beats predicting."""
+            training = state.model.train_set
+            for index, rows in enumerate(watch.rows if state.iteration == 0 else []):
+                if not hasattr(rows, "columns"):
+                    rows = check_array(rows, accept_sparse=True, ensure_all_finite=False)
+                valid = training.create_valid(rows, params=training.params)
+                state.model.add_valid(valid, str(index))
+
+        def after_round(state: Any) -> None:
+            if watch.after(state.iteration + 1, lambda: stage(state.model)):
+                raise EarlyStopException(state.model.current_iteration() - 1, [])
+
+        if watch.rows:
+            model.set_params(metric="None")
+        before_round.before_iteration = True  # type: ignore[attr-defined]
+        fit(callbacks=[before_round, after_round])
+
+    def cut(self, model: Any, length: int, mark: Any) -> None:
+        model.booster_.best_iteration = mark
+
+
+def _margins(model: Any, output: Array) -> Array | None:
+    if not hasattr(model, "decision_function"):
+        return None
+    with np.errstate(divide="ignore"):
+        return np.clip(logit(output) if output.ndim == 1 else np.log(output), -750, 750)

@@ -1,0 +1,70 @@
+"""Find what is known of a step, by its class."""
+
+from collections.abc import Callable
+from typing import Any
+
+from sklearn.pipeline import Pipeline
+
+from . import _catboost, _lightgbm, _sklearn_growing, _sklearn_ranges, _xgboost
+from ._data import Data
+from ._growing import Grower
+from ._ranges import Params
+
+TABLE: dict[str, Callable[[Params, Data], Params]] = {
+    **_sklearn_ranges.RANGES,
+    "LGBMModel": _lightgbm.ranges,
+    "XGBModel": _xgboost.ranges,
+    "XGBRFClassifier": _xgboost.forest_ranges,
+    "XGBRFRegressor": _xgboost.forest_ranges,
+    "CatBoost": _catboost.ranges,
+}
+_GROWERS: dict[str, Grower] = {
+    "sklearn.RandomForest": _sklearn_growing.Forest(),
+    "sklearn.ExtraTrees": _sklearn_growing.Forest(),
+    "sklearn.GradientBoosting": _sklearn_growing.GradientBoosting(),
+    "sklearn.HistGradientBoosting": _sklearn_growing.HistogramBoosting(),
+    "sklearn.MLP": _sklearn_growing.Network(),
+    "lightgbm.LGBM": _lightgbm.LightGBM(),
+    "xgboost.XGB": _xgboost.XGBoost(),
+    "catboost.CatBoost": _catboost.CatBoost(),
+}
+
+
+def _package(kind: type) -> str:
+    return kind.__module__.partition(".")[0]
+
+
+def kinds(step: Any) -> list[str]:
+    """Return the names of the step's classes that are a library's, nearest first."""
+    packages = ("sklearn", "lightgbm", "xgboost", "catboost")
+    return [kind.__name__ for kind in type(step).__mro__ if _package(kind) in packages]
+
+
+def unset_values(step: Any) -> Params:
+    """Return the values that a step uses for its parameters that are None."""
+    return _xgboost.unset_values(step.get_params()) if "XGBModel" in kinds(step) else {}
+
+
+def own_values(estimator: Any) -> dict[str, Any]:
+    """Return the parameters, with what a None means where a library leaves its default unsaid."""
+    values = estimator.get_params()
+    steps = [("", estimator), *((f"{name}__", step) for name, step in values.items())]
+    return values | {path + k: v for path, step in steps for k, v in unset_values(step).items()}
+
+
+def final_step(estimator: Any) -> tuple[str, list[Any], Any]:
+    """Return the prefix of its parameters, the steps before it, and the model itself."""
+    if not (
+        isinstance(estimator, Pipeline) and _package(type(estimator)) in ("sklearn", "imblearn")
+    ):
+        return "", [], estimator
+    *leading, (name, last) = estimator.steps
+    prefix, inner, model = final_step(last)
+    return f"{name}__{prefix}", [*(step for _, step in leading), *inner], model
+
+
+def grower_of(model: Any) -> Grower | None:
+    """Subclasses may do anything, so growers are matched by exact names."""
+    name = type(model).__name__
+    family = name.removesuffix("Classifier").removesuffix("Regressor")
+    return _GROWERS.get(f"{_package(type(model))}.{family}") if family != name else None

@@ -1,0 +1,103 @@
+"""Watch one fit round by round: score it at some lengths, and stop it when it is due."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..._checks import Array
+from ..._learners import Stage
+from ..planning._growth import Growth
+from ..planning._history import Curve
+
+# It takes this many rounds to tell the time of one from the time to begin.
+_TIMED_ROUNDS = 3
+
+
+@dataclass(kw_only=True)
+class CurveWatch:
+    """`score` takes the index of a set of rows and its predictor. Test rows come first."""
+
+    growth: Growth
+    lengths: list[int]
+    rows: list[Any]
+    target: Any
+    n_training_rows: int
+    classes: Array
+    score: Callable[[int, Any], Any]
+    started: float
+
+    scores: dict[int, list[Any]] = field(default_factory=dict)
+    marks: dict[int, Any] = field(default_factory=dict)
+    scoring_seconds: float = 0.0
+    is_late: bool = False
+    # Whether a stage could not be scored, which a plain fit must then explain.
+    is_broken: bool = False
+    # If it was given up, the seconds that all of it would have taken.
+    would_take: float | None = None
+    _reached: list[int] = field(default_factory=list)
+    _first: tuple[int, float] | None = None
+    _has_stopped: bool = False
+
+    def after(
+        self, length: int, stage: Callable[[], Stage] | None, loss: float | None = None
+    ) -> bool:
+        is_due = bool(self.rows) and length == self.lengths[len(self._reached)]
+        if is_due:
+            self._reached.append(length)
+            if stage is not None:
+                self._score(length, stage)
+        if length >= self.lengths[-1]:
+            return is_due
+        self._has_stopped = self.is_broken or self._is_out_of_time(length, is_due)
+        return self._has_stopped
+
+    def _is_out_of_time(self, length: int, is_due: bool) -> bool:
+        now, growth = time.perf_counter() - self.started, self.growth
+        first, then = self._first = self._first or (length, now)
+        pace = (now - then) / max(length - first, 1)
+        if self._reached:
+            # Rounds that end before the next scored length would be wasted.
+            ahead = self.lengths[len(self._reached)] - length if is_due else 0
+            self.is_late = now + ahead * pace > min(growth.cut_after, growth.drop_after)
+            return self.is_late
+        if now > growth.drop_after and length >= _TIMED_ROUNDS:
+            rest = pace * (self.lengths[-1] - length)
+            # It may as well be finished, if that is little more.
+            self.would_take = now + rest if rest > now / 10 else None
+        return self.would_take is not None
+
+    def _score(self, length: int, stage: Callable[[], Stage]) -> None:
+        before = time.perf_counter()
+        try:
+            predictors, self.marks[length] = stage()
+            self.scores[length] = [_numbers(self.score(*each)) for each in enumerate(predictors)]
+        except Exception:
+            self.is_broken = True
+        self.scoring_seconds += time.perf_counter() - before
+
+    def catch_up(self, stage_at: Callable[[int], Stage]) -> None:
+        for length in self._reached:
+            self._score(length, lambda length=length: stage_at(length))  # type: ignore[misc]
+
+    def end(self, model: Any) -> None:
+        """A model that has converged, or stopped itself, is the same at each further length."""
+        further = self.lengths[len(self._reached) :] if self.rows else []
+        if further and not self._has_stopped:
+            self._score(further[0], lambda: Stage([model] * len(self.rows)))
+            for length in further if not self.is_broken else []:
+                self.scores[length], self.marks[length] = self.scores[further[0]], None
+
+    @property
+    def curve(self) -> Curve | None:
+        if self.is_broken or not self.scores:
+            return None
+        test = {length: scores[0] for length, scores in self.scores.items()}
+        return Curve(test, {n: scores[1] for n, scores in self.scores.items() if len(scores) > 1})
+
+
+def _numbers(scores: Any) -> Any:
+    """Where one of several metrics fails, scikit-learn gives its traceback, and this raises."""
+    if isinstance(scores, dict):
+        return {name: float(score) for name, score in scores.items()}
+    return float(scores)
