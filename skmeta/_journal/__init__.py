@@ -5,7 +5,7 @@ from ._encoding import pack_array, pack_numbers, unpack_array, unpack_numbers
 from ._file import VERSION
 from ._fingerprint import Fingerprint, digest
 from ._journal import Identity, Journal
-from ._opening import open_journal
+from ._opening import older_records, open_journal
 
 __all__ = [
     "VERSION",
@@ -15,6 +15,7 @@ __all__ = [
     "Probe",
     "check_behaviour",
     "digest",
+    "older_records",
     "open_journal",
     "pack_array",
     "pack_numbers",

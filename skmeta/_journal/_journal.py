@@ -7,7 +7,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ._file import JournalFile
+from ._file import VERSION, JournalFile
 from ._fingerprint import Fingerprint, digest
 
 
@@ -22,8 +22,14 @@ class Identity:
     """
 
     def __init__(
-        self, kind: str, inputs: dict[str, Any], settings: dict[str, Any], extras: dict[str, Any]
+        self,
+        kind: str,
+        inputs: dict[str, Any],
+        settings: dict[str, Any],
+        extras: dict[str, Any],
+        space_is_ours: bool = False,
     ) -> None:
+        self._space_is_ours = space_is_ours
         self.inputs = {name: Fingerprint(value) for name, value in inputs.items()}
         self.header = {
             "kind": kind,
@@ -42,6 +48,14 @@ class Identity:
         return [
             k for k, v in self.inputs.items() if v.digest not in stored[k] and k not in unproven
         ]
+
+    def is_same_run(self, header: dict[str, Any]) -> bool:
+        """Tell whether a journal in a folder is this run's. Our own spaces change with releases."""
+        excused = ["space"] if self._space_is_ours and header["version"] < VERSION else []
+        differs = set(self.other_inputs(header)).difference(excused) or self.other_settings(header)
+        return not differs and header.get("name", self.header.get("name")) == self.header.get(
+            "name"
+        )
 
     def unproven(self, header: dict[str, Any]) -> list[str]:
         """Version 1 hashed the code of functions, so only behaviour can vouch for such inputs."""

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from ._file import InUse
+from ._file import VERSION, InUse, JournalFile
 from ._fingerprint import digest
 from ._journal import Identity, Journal, OtherRun
 
@@ -38,16 +38,29 @@ def _open_checked(path: Path, identity: Identity, check: Callable[[Journal], Non
     return journal
 
 
+def older_records(path: Any, identity: Callable[[], Identity]) -> list[dict[str, Any]]:
+    """Return the records of this run's journal, if an older release began it. Raise nothing."""
+    with contextlib.suppress(OSError, ValueError, LookupError, TypeError, StopIteration):
+        path = Path(path).expanduser()
+        path = next(_alike(path, identity())) if path.is_dir() else path
+        if _header(path)["version"] < VERSION:
+            with contextlib.closing(JournalFile(path)) as file:
+                return list(file.read())[1:]
+    return []
+
+
+def _header(path: Path) -> dict[str, Any]:
+    with path.open("rb") as file:
+        return json.loads(file.readline())
+
+
 def _alike(folder: Path, identity: Identity) -> Iterator[Path]:
-    name = identity.header.get("name")
     for path in sorted(folder.glob(f"{identity.header['kind']}-*.jsonl")):
         try:
-            with path.open("rb") as file:
-                header = json.loads(file.readline())
-            differs = identity.other_inputs(header) or identity.other_settings(header)
+            is_same = identity.is_same_run(_header(path))
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
             continue  # another run may be writing its first line just now
-        if not differs and header.get("name", name) == name:
+        if is_same:
             yield path
 
 

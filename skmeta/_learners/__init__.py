@@ -1,7 +1,9 @@
 """What is known of each learner, with a file per library: its ranges, and how its trees grow."""
 
 from ._growing import Grower, Stage
+from ._ranges import type_matters
 from ._registry import final_step, grower_of, own_values
+from ._starts import learned_starts
 from ._walk import ready_space, suggest_space
 from ._widening import with_values
 
@@ -10,8 +12,10 @@ __all__ = [
     "Stage",
     "final_step",
     "grower_of",
+    "learned_starts",
     "own_values",
     "ready_space",
     "suggest_space",
+    "type_matters",
     "with_values",
 ]

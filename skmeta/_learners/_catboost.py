@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._answers import Values, Votes
-from ..space._dimensions import Integer
+from ..space._dimensions import Integer, Real
 from ._data import Data
 from ._growing import Grower, Stage, Watch
 from ._ranges import Params, log, one_of
@@ -14,6 +14,17 @@ from ._tree_ranges import around
 
 _TREES = ("iterations", "n_estimators", "num_boost_round", "num_trees")
 _RATE = ("learning_rate", "eta")
+_DEPTH, _PENALTY = ("depth", "max_depth"), ("l2_leaf_reg", "reg_lambda")
+_COLUMNS = ("rsm", "colsample_bylevel")
+# Each of these works under some ways of growing a tree only.
+_FOR_ONE_POLICY = {
+    "grow_policy",
+    "boosting_type",
+    "monotone_constraints",
+    "max_leaves",
+    "num_leaves",
+    "sampling_frequency",
+}
 _USUAL_TREES = 1_000
 # Below this many trees, CatBoost picks other values for the two parameters that `ranges` pins.
 _FEW_TREES = 200
@@ -24,13 +35,20 @@ def _spelling(p: Params, *synonyms: str) -> str:
     return next((each for each in synonyms if each in p), synonyms[0])
 
 
+def spelled(start: Params, d: Data) -> Params:
+    synonyms = (_TREES, _RATE, _DEPTH, _PENALTY, _COLUMNS)
+    return start | {other: start[names[0]] for names in synonyms for other in names}
+
+
 def ranges(p: Params, d: Data) -> Params:
     trees = _spelling(p, *_TREES)
     return {
-        trees: around(p.get(trees, _USUAL_TREES), 200, 2),
+        trees: around(p.get(trees, _USUAL_TREES), 200, 4),
         _spelling(p, *_RATE): log(0.01, 0.3),
-        _spelling(p, "depth", "max_depth"): Integer(3, 8),
-        _spelling(p, "l2_leaf_reg", "reg_lambda"): log(0.3, 30),
+        _spelling(p, *_DEPTH): Integer(3, 8),
+        _spelling(p, *_PENALTY): log(0.3, 30),
+        _spelling(p, *_COLUMNS): not p.keys() & {"task_type"} and Real(0.3, 1.0),
+        "grow_policy": not p.keys() & _FOR_ONE_POLICY and one_of("SymmetricTree", "Depthwise"),
         "leaf_estimation_iterations": "leaf_estimation_iterations" not in p
         and _spelling(p, "loss_function", "objective") not in p
         and one_of(1),

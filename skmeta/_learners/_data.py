@@ -24,20 +24,21 @@ class Data:
 
     load: Callable[[], tuple[Any, Any]]
     rows: int
+    all_rows: int
     # Whether another fold could give fewer columns, as after an encoder.
     width_varies: bool = False
 
     @classmethod
     def of(cls, X: Any, y: Any, most_rows: float) -> Self:
         if X is None:
-            return cls(lambda: (None, None), _ASSUMED_ROWS)
+            return cls(lambda: (None, None), _ASSUMED_ROWS, _ASSUMED_ROWS)
         X, y = (to_numpy(each) if is_on_device(each) else each for each in (X, y))
         n_rows = X.shape[0] if hasattr(X, "shape") else len(X)
         # Half of the rows is what the smallest usual fold trains on.
         rows = int(max(1, min(n_rows // 2, most_rows)))
         chosen = np.sort(np.random.default_rng(0).permutation(n_rows)[: min(rows, _SAMPLE_ROWS)])
         X = X.tocsr() if sparse.issparse(X) else X
-        return cls(lambda: (take(X, chosen), None if y is None else take(y, chosen)), rows)
+        return cls(lambda: (take(X, chosen), None if y is None else take(y, chosen)), rows, n_rows)
 
     @cached_property
     def sample(self) -> tuple[Any, Any]:

@@ -47,6 +47,8 @@ class Grower(ABC):
     overfits = True
     # Fewer rounds than this without gain may be noise.
     patience = 30
+    # The names of the parameter by which fewer rounds can go as far.
+    rates: tuple[str, ...] = ("learning_rate", "eta")
 
     @abstractmethod
     def length_name(self, model: Any) -> str: ...

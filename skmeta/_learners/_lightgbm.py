@@ -1,6 +1,7 @@
 """LightGBM."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,13 @@ from .._checks import Array
 from ..space._dimensions import Real
 from ._data import Data
 from ._growing import Grower, Stage, Watch, predictor
-from ._ranges import Params, log
+from ._ranges import BOTH, Params, log, one_of
 from ._tree_ranges import around, leaf_size, leaves
 
 _PLAIN_OBJECTIVES = ("binary", "multiclass")
 
 
+@cache
 def _spellings(name: str) -> set[str]:
     from lightgbm.basic import _ConfigAliases
 
@@ -34,16 +36,35 @@ def _is_overridden(p: Params, name: str) -> bool:
     return any(p.get(each) is not None for each in _spellings(name) - {name})
 
 
+def unset_values(p: Params) -> Params:
+    return {} if "extra_trees" in p else {"extra_trees": False}
+
+
+def spelled(start: Params, d: Data) -> Params:
+    """Give a learned setting under each name that a user's space may have for it."""
+    start = start | {"subsample_freq": 1}
+    return {other: value for name, value in start.items() for other in _spellings(name)}
+
+
 def ranges(p: Params, d: Data) -> Params:
     boosting, depth = _setting(p, "boosting_type"), _setting(p, "max_depth") or -1
     boosts = boosting not in ("rf", "random_forest")
+    by_gradient = "goss" in (boosting, _setting(p, "data_sample_strategy"))
+    by_class = any(_setting(p, f"{sign}_bagging_fraction") for sign in ("pos", "neg"))
+    is_off = _is_overridden(p, "subsample_freq") and not _setting(p, "subsample_freq")
+    draws_rows = boosts and not (
+        by_gradient or by_class or is_off or _is_overridden(p, "subsample")
+    )
     found = {
-        "n_estimators": around(p.get("n_estimators"), 25, 10),
+        "n_estimators": around(p.get("n_estimators"), 25, 30),
         "learning_rate": boosts and log(0.01, 0.5),
         "num_leaves": leaves(d, min(2**depth, 256) if depth > 0 else 256),
         "min_child_samples": leaf_size(d, 2),
-        "colsample_bytree": boosts and Real(0.4, 1.0),
-        "subsample": boosting == "gbdt" and p.get("subsample_freq") and Real(0.5, 1.0),
+        "colsample_bytree": boosts and Real(0.3, 1.0),
+        "subsample": draws_rows and Real(0.5, 1.0),
+        # Rows are drawn only if this is above 0.
+        "subsample_freq": draws_rows and not p.get("subsample_freq") and one_of(0, 1),
+        "extra_trees": BOTH,
         "reg_lambda": log(0.01, 100),
     }
     return {name: found[name] for name in found if not _is_overridden(p, name)}

@@ -41,7 +41,9 @@ def kinds(step: Any) -> list[str]:
 
 
 def unset_values(step: Any) -> Params:
-    """Return the values that a step uses for its parameters that are None."""
+    """Return the values that a step uses for parameters that are None, or left out."""
+    if "LGBMModel" in kinds(step):
+        return _lightgbm.unset_values(step.get_params())
     return _xgboost.unset_values(step.get_params()) if "XGBModel" in kinds(step) else {}
 
 

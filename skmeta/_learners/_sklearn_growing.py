@@ -150,6 +150,7 @@ class _Stop(Exception):
 
 class Network(Grower):
     patience = 10
+    rates = ()
 
     def length_name(self, model: Any) -> str:
         return "max_iter"

@@ -13,6 +13,7 @@ from .._checks import is_integer
 from ..space._dimensions import Integer, Real
 from ._data import Data
 from ._ranges import BOTH, Params, counts, log, one_of
+from ._sklearn_growing import HISTOGRAM_STOPS_ABOVE
 from ._tree_ranges import around, leaf_size, leaves
 
 
@@ -85,6 +86,12 @@ def svm(p: Params, d: Data) -> Params:
     }
 
 
+def svm_start(start: Params, d: Data) -> Params:
+    """The learned settings are for a standardized target, with gamma in units of "scale"."""
+    scales = {"C": d.target_spread, "epsilon": d.target_spread, "gamma": d.scale_gamma}
+    return {name: float(f"{value * scales[name]:.2g}") for name, value in start.items()}
+
+
 def kernel_ridge(p: Params, d: Data) -> Params:
     if p.get("kernel") == "linear":
         return ridge(p, d)
@@ -122,23 +129,27 @@ def forest(p: Params, d: Data) -> Params:
 
 def gradient_boosting(p: Params, d: Data) -> Params:
     return {
-        "n_estimators": around(p.get("n_estimators"), 25, 8),
+        "n_estimators": around(p.get("n_estimators"), 25, 20),
         "learning_rate": log(0.01, 0.5),
         "max_depth": Integer(1, 8),
         "min_samples_leaf": leaf_size(d),
         "subsample": Real(0.5, 1.0),
-        "max_features": Real(0.2, 1.0),
+        "max_features": Real(0.15, 1.0),
     }
 
 
 def histogram_boosting(p: Params, d: Data) -> Params:
     return {
-        "max_iter": around(p.get("max_iter"), 25, 10),
+        "max_iter": around(p.get("max_iter"), 25, 30),
         "learning_rate": log(0.01, 0.5),
         "max_leaf_nodes": leaves(d),
         "min_samples_leaf": leaf_size(d, 2),
         "l2_regularization": log(0.01, 100),
-        "max_features": Real(0.3, 1.0),
+        "max_features": Real(0.15, 1.0),
+        # By default it holds out a tenth of many rows, and stops at the first pause.
+        "early_stopping": p.get("early_stopping") == "auto"
+        and d.all_rows > HISTOGRAM_STOPS_ABOVE
+        and one_of(False),
     }
 
 
@@ -162,6 +173,9 @@ def mlp(p: Params, d: Data) -> Params:
         "hidden_layer_sizes": bool(layers) and one_of(*scaled, (*layers, layers[-1])),
         "activation": p.get("solver") != "sgd" and one_of("relu", "tanh"),
         "alpha": log(1e-5, 10),
+        "max_iter": p.get("solver") != "lbfgs"
+        and not p.get("early_stopping")
+        and around(p.get("max_iter"), 40, 2),
         # Plain gradient descent overflows at rates that Adam takes well.
         "learning_rate_init": {"adam": log(2e-4, 0.05), "sgd": log(0.1, 1, rate)}.get(
             p.get("solver", "")

@@ -1,15 +1,17 @@
 """Find the steps inside an estimator, and gather their ranges."""
 
+import itertools
 import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from sklearn.base import clone
 
-from .._checks import is_integer
+from .._checks import is_integer, suggest
+from ..space._dimensions import Categorical
 from ._data import Data
 from ._ranges import Range, including, meaning, size
-from ._registry import TABLE, kinds, unset_values
+from ._registry import TABLE, kinds, own_values, unset_values
 from ._sklearn_ranges import WIDTHS
 
 Found = Iterator[tuple[str, Range]]
@@ -23,7 +25,21 @@ _WRAPPERS = {
 }
 
 
-def suggest_space(estimator: Any, X: Any = None, y: Any = None) -> Any:
+class Step(NamedTuple):
+    prefix: str
+    estimator: Any
+    data: Data
+    # Whether a later step relies on the number of columns that it gives.
+    keep_width: bool
+
+
+def suggest_space(
+    estimator: Any,
+    X: Any = None,
+    y: Any = None,
+    *,
+    choices: Mapping[str, Sequence[Any]] | None = None,
+) -> Any:
     """Return the space that ``param_distributions="auto"`` searches, to read or to edit.
 
     It covers the steps that it knows, wherever they are nested, and skips the others. Each
@@ -36,6 +52,9 @@ def suggest_space(estimator: Any, X: Any = None, y: Any = None) -> Any:
     X, y : array-like, optional
         The data, so that ranges follow its size and scale. Transformers are fitted on a sample
         of up to 2,000 rows to see what they pass on.
+    choices : dict of lists, optional
+        For the name of a step, the estimators that may take its place. The space then has a
+        branch for each, with that estimator's ranges.
 
     Returns
     -------
@@ -50,14 +69,52 @@ def suggest_space(estimator: Any, X: Any = None, y: Any = None) -> Any:
     >>> suggest_space(MultinomialNB())
     {'alpha': Real(low=0.001, high=30.0, log=True)}
     """
-    return ready_space(estimator, X, y, math.inf)
+    if choices is None:
+        return ready_space(estimator, X, y, math.inf)
+    _check_choices(estimator, choices)
+    data, branches = Data.of(X, y, math.inf), []
+    for picked in itertools.product(*choices.values()):
+        steps = dict(zip(choices, picked, strict=True))
+        ranges = _ranges_in(clone(estimator).set_params(**clone(steps, safe=False)), data)
+        branches.append({name: Categorical([step]) for name, step in steps.items()} | ranges)
+    return branches
+
+
+def _check_choices(estimator: Any, choices: Any) -> None:
+    _check_estimator(estimator)
+    if not (isinstance(choices, Mapping) and choices):
+        raise ValueError(f"choices must be a dict from a step's name to a list; got {choices!r}.")
+    known = estimator.get_params()
+    for name, steps in choices.items():
+        if name not in known:
+            raise ValueError(
+                f"choices names {name!r}, which is no step of the estimator. To choose the model "
+                f"itself, wrap it: Pipeline([('model', ...)]). {suggest(str(name), known)}"
+            )
+        if not (isinstance(steps, list | tuple) and steps):
+            raise ValueError(f"choices[{name!r}] must be a non-empty list; got {steps!r}.")
+        for step in steps:
+            if not isinstance(step, str | None):
+                _check_estimator(step)
+
+
+def _check_estimator(estimator: Any) -> None:
+    if isinstance(estimator, type) or not hasattr(estimator, "get_params"):
+        raise TypeError(f"estimator must be an instance with get_params; got {estimator!r}.")
+
+
+def _ranges_in(estimator: Any, data: Data) -> dict[str, Range]:
+    return {
+        prefix + name: values
+        for prefix, step, its_data, keep_width in steps_of(estimator, data)
+        for name, values in _own_ranges(step, its_data, keep_width)
+    }
 
 
 def ready_space(estimator: Any, X: Any, y: Any, most_rows: float) -> Any:
     """`most_rows` is the size of the smallest training fold."""
-    if isinstance(estimator, type) or not hasattr(estimator, "get_params"):
-        raise TypeError(f"estimator must be an instance with get_params; got {estimator!r}.")
-    space = dict(_walk(estimator, Data.of(X, y, most_rows), keep_width=False))
+    _check_estimator(estimator)
+    space = _ranges_in(estimator, Data.of(X, y, most_rows))
     if not space:
         name = next(iter(estimator.get_params()), "alpha")
         raise ValueError(
@@ -65,22 +122,22 @@ def ready_space(estimator: Any, X: Any, y: Any, most_rows: float) -> Any:
             f"tune. Write one, as in param_distributions={{{name!r}: [...]}}, with a list, a Real "
             "or an Integer for each parameter."
         )
-    return space if space.keys() <= estimator.get_params().keys() else [{}, space]
+    return space if space.keys() <= own_values(estimator).keys() else [{}, space]
 
 
-def _walk(step: Any, data: Data, keep_width: bool) -> Found:
-    """With `keep_width`, a later step relies on the number of columns."""
+def steps_of(step: Any, data: Data, keep_width: bool = False) -> Iterator[Step]:
+    """Yield the estimator and all the steps inside it that are fitted with it."""
     names = kinds(step)
     if "FrozenEstimator" in names or str(getattr(step, "cv", "")) == "prefit":
         return
-    yield from _own_ranges(step, names, data, keep_width)
+    yield Step("", step, data, keep_width)
     for name, inner, inner_data, keeps in _inner_steps(step, names, data):
-        for inner_name, values in _walk(inner, inner_data, keep_width or keeps):
-            yield f"{name}__{inner_name}", values
+        for found in steps_of(inner, inner_data, keep_width or keeps):
+            yield found._replace(prefix=f"{name}__{found.prefix}")
 
 
-def _own_ranges(step: Any, names: list[str], data: Data, keep_width: bool) -> Found:
-    kind = next((name for name in names if name in TABLE), None)
+def _own_ranges(step: Any, data: Data, keep_width: bool) -> Found:
+    kind = next((name for name in kinds(step) if name in TABLE), None)
     if kind is None:
         return
     own = step.get_params(deep=False) | unset_values(step)

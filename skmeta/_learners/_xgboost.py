@@ -27,14 +27,18 @@ def unset_values(p: Params) -> Params:
     return {name: value for name, value in usual.items() if p.get(name, value) is None}
 
 
+def spelled(start: Params, d: Data) -> Params:
+    return start | {"eta": start["learning_rate"], "lambda": start["reg_lambda"]}
+
+
 def ranges(p: Params, d: Data) -> Params:
     if p.get("booster") == "gblinear":
         return {"n_estimators": around(p.get("n_estimators"), 4, 4), "reg_lambda": log(1e-5, 1)}
     return forest_ranges(p, d) | {
-        "n_estimators": around(p.get("n_estimators"), 25, 10),
+        "n_estimators": around(p.get("n_estimators"), 25, 30),
         "learning_rate": "eta" not in p and log(0.01, 0.5),
         "subsample": Real(0.5, 1.0),
-        "colsample_bytree": Real(0.4, 1.0),
+        "colsample_bytree": Real(0.3, 1.0),
         "reg_lambda": "lambda" not in p and log(0.01, 100),
     }
 

@@ -14,6 +14,7 @@ class Arguments(Protocol):
     estimator: Any
     scoring: Any
     refit: Any
+    ensemble: bool | int
     error_score: Any
     return_train_score: bool
     strategy: str | Optimizer
@@ -22,6 +23,10 @@ class Arguments(Protocol):
     random_state: Seed
     _tactics: Tactics
 
+    @property
+    def param_distributions(self) -> object: ...
+    @property
+    def checkpoint(self) -> object: ...
     @property
     def surrogate(self) -> bool | str: ...
     @property

@@ -5,6 +5,7 @@ import pickle
 import time
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from typing import Any, Literal, Self
@@ -14,19 +15,22 @@ from sklearn.base import clone
 from sklearn.utils import Bunch, indexable
 
 from .._checks import Seed, draw_seed, is_integer
-from .._learners import ready_space, with_values
 from ..optimizers import Optimizer
+from ._automatic import automatic_space
 from ._metrics import Metrics
-from ._settings import check_initial_params, check_settings, make_strategy
+from ._search import Search
+from ._settings import check_settings, make_strategy
 from ._sklearn import (
     BaseSearchCV,
     FitHooks,
     call_refit,
     check_refit,
+    configured,
     fit_context,
     get_scorer,
     route,
 )
+from .ensembling._setup import count_members, make_pool
 from .planning._deadline import Deadline
 from .planning._history import History
 from .planning._rules import Rules
@@ -39,7 +43,6 @@ from .reporting._summary import summarize
 from .running._checkpoint import identify_search
 from .running._fitting import FoldFitter
 from .running._folds import draw_folds
-from .running._search import Search
 
 
 class MetaheuristicSearchCV(BaseSearchCV):
@@ -96,6 +99,9 @@ class MetaheuristicSearchCV(BaseSearchCV):
         A journal that each fit is saved to. The same call resumes from it, and a larger
         budget or a changed space extends it.
         In an existing folder, each search gets its own journal.
+    ensemble : bool or int, default=False
+        If True, ``best_estimator_`` is a weighted mean of up to eight candidates, made of the
+        models that were fitted on the folds. An integer sets the most candidates.
     fit_timeout : float, optional
         Seconds after which a fold's fit and scoring are killed, and count as failed.
     scoring : str, callable, list, tuple or dict, optional
@@ -130,9 +136,13 @@ class MetaheuristicSearchCV(BaseSearchCV):
         kept below ``best_score_`` and within the scores seen. It has NaN for standard
         deviations, and ranks below every complete row that has a score.
     best_estimator_ : estimator
-        The best candidate, fitted on all the data.
+        The best candidate, fitted on all the data. With `ensemble`, the ensemble: its
+        ``estimators`` are the members and its ``weights_`` their weights.
+    ensemble_score_ : float
+        With `ensemble`, its mean score over the folds, from weights that never saw the rows
+        scored. If picking one candidate scores as well, the best one is the only member.
     best_score_ : float
-        Its mean score, always over every fold. Absent with a callable `refit`.
+        The best candidate's mean score, always over every fold. Absent with a callable `refit`.
     best_params_ : dict
         Its parameters.
     best_index_ : int
@@ -179,6 +189,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
         patience: int | None = None,
         callback: Callable[[Bunch], Any] | None = None,
         checkpoint: str | PathLike[str] | None = None,
+        ensemble: bool | int = False,
         fit_timeout: float | None = None,
         scoring: Any = None,
         search_metric: str | None = None,
@@ -216,6 +227,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
         self.patience = patience
         self.callback = callback
         self.checkpoint = checkpoint
+        self.ensemble = ensemble
         self.fit_timeout = fit_timeout
         self.search_metric = search_metric
         self.random_state = random_state
@@ -242,45 +254,47 @@ class MetaheuristicSearchCV(BaseSearchCV):
         started = time.time()
         scorer, public_scorer = get_scorer(self)
         X, y = indexable(X, y)
-        routed = route(self, X, params)
-        folds = draw_folds(self.cv, self.estimator, X, y, routed.split)
-        ready = None
-        if isinstance(self.param_distributions, str) and self.param_distributions == "auto":
-            fewest_rows = min(map(folds.training_rows, range(len(folds.whole))))
-            ready = ready_space(self.estimator, X, y, fewest_rows)
-            ready = with_values(ready, self.estimator, check_initial_params(self.initial_params))
+        most_members = count_members(self, y)
         fitter = FoldFitter(
             estimator=clone(self.estimator),
             X=X,
             y=y,
             scorer=scorer,
-            routed=routed,
+            routed=route(self, X, params),
             error_score=self.error_score,
             return_train_score=self.return_train_score,
             verbose=self.verbose,
         )
+        folds = draw_folds(self.cv, self.estimator, X, y, fitter.routed.split)
+        seed = draw_seed(self.random_state)
+        ready = automatic_space(self, fitter, folds, seed)
         rules = check_settings(self, ready or self.param_distributions, folds, fitter)
         metrics = Metrics(rules.metric, partial(check_refit, self))
         metrics.notice(public_scorer)
-        seed, identity = draw_seed(self.random_state), None
+        pool = make_pool(most_members, fitter, folds, metrics) if most_members else None
+        deadline = None if self.max_time is None else Deadline(self.max_time, started)
+        search = Search(
+            rules=replace(rules, ensemble=pool),
+            metrics=metrics,
+            fitter=fitter,
+            folds=folds,
+            hooks=FitHooks(self, X, y, params),
+            deadline=deadline.before_weighing() if deadline and pool else deadline,
+            fit_timeout=self.fit_timeout,
+            n_jobs=self.n_jobs,
+            pre_dispatch=self.pre_dispatch,
+            callback=self.callback,
+            pool=pool,
+        )
+        identity = None
         if self.checkpoint is not None:
-            identity = identify_search(self, fitter, rules.space, folds, seed)
-        hooks = FitHooks(self, X, y, params)
-        with hooks.fitting():
-            stream, reason = Search(
-                rules=rules,
-                metrics=metrics,
-                fitter=fitter,
-                folds=folds,
-                hooks=hooks,
-                deadline=None if self.max_time is None else Deadline(self.max_time, started),
-                fit_timeout=self.fit_timeout,
-                n_jobs=self.n_jobs,
-                pre_dispatch=self.pre_dispatch,
-                callback=self.callback,
-            ).run(seed, is_integer(self.random_state), self.checkpoint, identity)
+            identity = identify_search(self, fitter, rules.space, folds, seed, bool(ready))
+        with search.hooks.fitting():
+            stream, reason = search.run(
+                seed, is_integer(self.random_state), self.checkpoint, identity
+            )
             history = stream.history
-            report_failures(history, self.error_score)
+            report_failures(history, rules, self.error_score)
             self._publish(history, rules, metrics, reason, ready)
             self.scorer_ = public_scorer
             n_rows = {fraction: len(train) for fraction, (train, _) in folds.subsets.items()}
@@ -292,7 +306,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
                     "The search was interrupted, and keeps its best result so far.", stacklevel=3
                 )
             if self.refit:
-                self._refit(fitter, hooks)
+                self._refit(search, history, deadline)
         return self
 
     def set_params(self, **params: Any) -> Self:
@@ -372,13 +386,16 @@ class MetaheuristicSearchCV(BaseSearchCV):
             self.best_score_ = self.cv_results_[f"mean_{key}"][self.best_index_]
         self.best_params_ = self.cv_results_["params"][self.best_index_]
 
-    def _refit(self, fitter: FoldFitter, hooks: FitHooks) -> None:
-        best = clone(fitter.estimator).set_params(**clone(self.best_params_, safe=False))
-        data = (fitter.X,) if fitter.y is None else (fitter.X, fitter.y)
-        with hooks.refitting(best):
-            started = time.perf_counter()
-            best.fit(*data, **fitter.routed.fit)
-            self.refit_time_ = time.perf_counter() - started
-        self.best_estimator_ = best
+    def _refit(self, search: Search, history: History, deadline: Deadline | None) -> None:
+        fitter, started, best = search.fitter, time.perf_counter(), None
+        if search.pool:
+            best, blend = search.build_ensemble(history, history.rows[self.best_index_], deadline)
+            self._report.blend, self.ensemble_score_ = blend, blend.score
+        if best is None:
+            best = configured(fitter.estimator, self.best_params_)
+            data = (fitter.X,) if fitter.y is None else (fitter.X, fitter.y)
+            with search.hooks.refitting(best):
+                best.fit(*data, **fitter.routed.fit)
+        self.best_estimator_, self.refit_time_ = best, time.perf_counter() - started
         if hasattr(best, "feature_names_in_"):
             self.feature_names_in_ = best.feature_names_in_

@@ -3,23 +3,26 @@
 from collections.abc import Iterator
 from typing import Any
 
-from sklearn.base import clone
-
 from .._checks import is_integer
 from .._learners import final_step, grower_of
 from ..space._axes import Integers, Table
 from ..space._space import Candidate, Space
+from ._sklearn import configured, count_rows
 from .planning._lengths import MOST_LISTED, Length
 from .running._fitting import FoldFitter
 
 
-def length_parameters(space: Space, own: list[Candidate], fitter: FoldFitter) -> dict[int, Length]:
-    found = {each.branch: _length(space, each, fitter) for each in own if fitter.can_score_stages}
+def length_parameters(
+    space: Space, own: list[Candidate], fitter: FoldFitter, may_open: bool
+) -> dict[int, Length]:
+    if not fitter.can_score_stages:
+        return {}
+    found = {each.branch: _length(space, each, fitter, may_open) for each in own}
     return {branch: length for branch, length in found.items() if length}
 
 
-def _length(space: Space, own: Candidate, fitter: FoldFitter) -> Length | None:
-    prefix, _, model = final_step(_configured(fitter.estimator, own.params))
+def _length(space: Space, own: Candidate, fitter: FoldFitter, may_open: bool) -> Length | None:
+    prefix, _, model = final_step(configured(fitter.estimator, own.params))
     if (grower := grower_of(model)) is None:
         return None
     name = prefix + grower.length_name(model)
@@ -33,13 +36,20 @@ def _length(space: Space, own: Candidate, fitter: FoldFitter) -> Length | None:
         return None
     fit_params = {key.rpartition("__")[2]: value for key, value in fitter.routed.fit.items()}
     longest = own.params | {name: axis.value(axis.codes()[-1])}
-    shortest = []
-    for params in _variations(space, own.branch, longest, name):
-        varied = final_step(_configured(fitter.estimator, params))[2]
-        shortest.append(
-            grower.shortest(varied, fit_params) if grower_of(varied) is grower else None
-        )
-    return None if None in shortest else Length(name, max(filter(None, shortest)))
+    variations = _variations(space, own.branch, longest, name)
+    models = [final_step(configured(fitter.estimator, params))[2] for params in variations]
+    shortest = [grower_of(each) is grower and grower.shortest(each, fit_params) for each in models]
+    if not all(shortest):
+        return None
+    is_range = isinstance(axis, Integers) and axis.size > MOST_LISTED
+    stops_itself = all(grower.stops_itself(each, count_rows(fitter.X)) for each in models)
+    rates = [prefix + rate for rate in grower.rates if prefix + rate in space.columns[own.branch]]
+    return Length(
+        name,
+        max(filter(None, shortest)),
+        is_open=may_open and is_range and grower.overfits and not stops_itself,
+        rate=next((each for each in rates if space.branches[own.branch][each].ordered), None),
+    )
 
 
 def _variations(
@@ -50,7 +60,3 @@ def _variations(
     for name, axis in space.branches[branch].items():
         if isinstance(axis, Table) and name != length and not (axis.ordered and axis.size > 2):
             yield from (params | {name: choice} for choice in axis.choices[:MOST_LISTED])
-
-
-def _configured(estimator: Any, params: dict[str, Any]) -> Any:
-    return clone(estimator).set_params(**clone(params, safe=False)) if params else estimator

@@ -16,6 +16,7 @@ from ..space._axes import Axis
 from ..space._constraint import Constraint
 from ..space._space import Candidate, Space
 from ._arguments import Arguments
+from ._learned import learned_candidates
 from ._length_parameters import length_parameters
 from ._one_standard_error import OneStandardError
 from .planning._lengths import Lengths
@@ -73,6 +74,14 @@ def check_settings(
             raise ValueError(
                 f"initial_params has {candidate.params!r}, which constraint refuses. Change either."
             )
+    tactics = search._tactics
+    # A constraint may tie the length to other parameters, and so must see it before the fit.
+    by_branch = length_parameters(space, own, fitter, tactics.stops_early and not search.constraint)
+    space = space.holding({branch: each.name for branch, each in by_branch.items() if each.is_open})
+    constraint = Constraint(space, search.constraint)
+    learned = learned_candidates(space, own, fitter) if tactics.uses_learned else []
+    # Where fits stop early, whole folds teach more than subsamples do.
+    screening = screening and (forced or not any(each.is_open for each in by_branch.values()))
     refit_metric = search.refit if isinstance(search.refit, str) else None
     if isinstance(search.refit, OneStandardError):
         _check_rule(search.refit, search, space, n_splits)
@@ -91,11 +100,12 @@ def check_settings(
         batch_size=batch_size,
         metric=search.search_metric or refit_metric,
         constraint=constraint,
-        lengths=Lengths(space, constraint, length_parameters(space, own, fitter)),
+        lengths=Lengths(space, constraint, by_branch, frozenset(each.key for each in initial)),
+        learned=list(filter(constraint.allows, learned)),
         screenings=screening_fractions(folds.training_rows(fold), forced) if screening else [],
         probes=[] if search.max_time is None else probing_fractions(folds.training_rows(fold)),
         subsampled_fold=fold,
-        tactics=search._tactics,
+        tactics=tactics,
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from sklearn.base import _fit_context
+from sklearn.base import _fit_context, clone, is_regressor
 from sklearn.metrics._scorer import _MultimetricScorer, _PassthroughScorer, _Scorer
 from sklearn.model_selection._search import BaseSearchCV
 from sklearn.model_selection._validation import _fit_and_score as fit_and_score
@@ -50,6 +50,18 @@ def only_predicts(scorer: Any) -> bool:
     return type(scorer) in (_Scorer, _PassthroughScorer)
 
 
+def metric_name(scorer: Any, metric: str | None) -> str:
+    """Return the name of the function behind a scorer, or behind one of several."""
+    if has_several(scorer):
+        scorer = scorer._scorers.get(metric, next(iter(scorer._scorers.values())))
+    if type(scorer) is _PassthroughScorer:
+        return "r2_score" if is_regressor(scorer._estimator) else "accuracy_score"
+    function: Any = getattr(scorer, "_score_func", None)
+    return (
+        function.__name__ if str(getattr(function, "__module__", "")).startswith("sklearn") else ""
+    )
+
+
 class _WrappedScorers(_MultimetricScorer):
     def __init__(self, scorer: Any, wrapper: Callable[..., Any]) -> None:
         super().__init__(scorers=scorer._scorers, raise_exc=scorer._raise_exc)
@@ -62,6 +74,11 @@ class _WrappedScorers(_MultimetricScorer):
 def wrap_scorer(scorer: Any, wrapper: Callable[..., Any]) -> Any:
     """Give `wrapper` the scorer's type, by which `fit_and_score` decides how to treat errors."""
     return _WrappedScorers(scorer, wrapper) if has_several(scorer) else wrapper
+
+
+def configured(estimator: Any, params: dict[str, Any]) -> Any:
+    """Return a copy with these parameters, of which some may be estimators too."""
+    return clone(estimator).set_params(**clone(params, safe=False)) if params else clone(estimator)
 
 
 def params_for_rows(X: Any, params: dict[str, Any], rows: Any) -> dict[str, Any]:

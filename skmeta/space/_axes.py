@@ -59,6 +59,13 @@ class Axis(ABC):
     def definition(self) -> list[Any]:
         """Return all that sets this axis apart from another."""
 
+    def nearest(self, value: Any) -> float | None:
+        """Return the code of the most similar value, or None if none is of its kind."""
+        if (code := self.find(value)) is not None or not is_number(value):
+            return code
+        low, high = self.decode(np.array([0.0, 1.0]))
+        return float(self.decode(self.encode(np.clip(value, low, high))))
+
     def value(self, code: float) -> Any:
         return float(code)
 
@@ -174,8 +181,22 @@ class Table(Axis):
         alike = (code for code, choice in enumerate(self.choices) if _appearance(choice) == wanted)
         return next(alike, None)
 
+    def nearest(self, value: Any) -> float | None:
+        if (code := self.find(value)) is not None or (size := _magnitude(value)) is None:
+            return code
+        sizes = {code: _magnitude(choice) for code, choice in enumerate(self.choices)}
+        gaps = {code: abs(each - size) for code, each in sizes.items() if each is not None}
+        return min(gaps, key=gaps.__getitem__, default=None)
+
     def definition(self) -> list[Any]:
         return ["choices", self.choices]
+
+
+def _magnitude(value: Any) -> float | None:
+    """Place a number, or a network's layer sizes, on a scale where ratios count."""
+    if isinstance(value, tuple | list) and value and all(map(is_integer, value)):
+        value = sum(value)
+    return math.asinh(1e6 * value) if is_number(value) and math.isfinite(value) else None
 
 
 def _is_told_by_key(value: Any) -> bool:

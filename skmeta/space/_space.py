@@ -1,11 +1,13 @@
 """A whole search space: the unit cube to candidates and back."""
 
+import copy
 import itertools
 import math
 import warnings
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
@@ -61,8 +63,8 @@ class Space:
                 f"param_distributions has {self.dim:,} parameters to search; "
                 f"the limit is {MAX_PARAMETERS:,}."
             )
-        self.sizes = [math.prod(float(a.size) for a in axes.values()) for axes in self.branches]
-        self.size = sum(self.sizes)
+        # Coordinates that proposals leave at the top of their ranges.
+        self._held: list[int] = []
         self._active = np.zeros((len(branches), self.dim), dtype=bool)
         self._active[:, 0] = len(branches) > 1
         for index, columns in enumerate(self.columns):
@@ -75,6 +77,38 @@ class Space:
         ]
         self.groups = np.repeat(np.arange(self.dim), widths)
         self._unordered = [column for column, width in enumerate(widths) if width > 1]
+
+    def holding(self, names: Mapping[int, str]) -> Self:
+        """Return a copy in which one parameter of these branches is no longer searched."""
+        space = copy.copy(self)
+        vars(space).pop("sizes", None)
+        space._held = [self.columns[branch][name] for branch, name in names.items()]
+        return space
+
+    def _searched(self, branch: int) -> dict[str, Axis]:
+        columns, axes = self.columns[branch], self.branches[branch]
+        return {name: axis for name, axis in axes.items() if columns.get(name) not in self._held}
+
+    @cached_property
+    def sizes(self) -> list[float]:
+        searched = map(self._searched, range(len(self.branches)))
+        return [math.prod(float(axis.size) for axis in axes.values()) for axes in searched]
+
+    @property
+    def size(self) -> float:
+        return sum(self.sizes)
+
+    def raised(self, candidate: Candidate) -> Candidate:
+        """Return it with its parameter that is not searched, if there is one, at the top."""
+        axes, searched = self.branches[candidate.branch], self._searched(candidate.branch)
+        tops = {name: float(axes[name].codes()[-1]) for name in axes if name not in searched}
+        return self.candidate(candidate.branch, candidate.codes | tops)
+
+    def _raised(self, points: Array) -> Array:
+        if self._held:
+            points = points.copy()
+            points[..., self._held] = 1.0
+        return points
 
     def features(self, points: Array) -> Array:
         """Encode snapped points. Unordered choices end up as far apart as two choices are."""
@@ -94,15 +128,16 @@ class Space:
 
     def free_columns(self, point: Array) -> Array:
         """Return the coordinates that make a difference at this point."""
-        return self._active[self.branch_of(point)].nonzero()[0]
+        return np.setdiff1d(self._active[self.branch_of(point)].nonzero()[0], self._held)
 
     def snap(self, points: Array) -> Array:
         """Move each row to the one point that stands for its candidate."""
+        points = self._raised(points)
         snapped = np.column_stack([axis.snap(points[:, i]) for i, axis in enumerate(self.axes)])
         return np.where(self._active[self.branch_of(points)], snapped, 0.5)
 
     def at(self, point: Array) -> Candidate:
-        index = int(self.branch_of(point))
+        index, point = int(self.branch_of(point)), self._raised(point)
         columns = self.columns[index]
         codes = {
             name: float(axis.decode(point[columns[name]])) if name in columns else axis.middle()
@@ -112,6 +147,7 @@ class Space:
 
     def params_at(self, points: Array) -> Iterator[dict[str, Any]]:
         """Yield what `at` would give as parameters, but quickly."""
+        points = self._raised(points)
         codes = np.column_stack([axis.decode(points[:, i]) for i, axis in enumerate(self.axes)])
         for row, index in zip(codes.tolist(), self.branch_of(points), strict=True):
             columns = self.columns[index]
@@ -132,8 +168,10 @@ class Space:
     def enumerate_finite(self) -> Iterator[Candidate]:
         """Yield the candidates of each branch that is small enough to list."""
         for index, axes in enumerate(self.branches):
-            if all(axis.size <= 1e6 for axis in axes.values()):
-                for codes in itertools.product(*(axis.codes() for axis in axes.values())):
+            searched = self._searched(index)
+            if all(axis.size <= 1e6 for axis in searched.values()):
+                lists = (axes[k].codes()[0 if k in searched else -1 :] for k in axes)
+                for codes in itertools.product(*lists):
                     yield self.candidate(index, dict(zip(axes, map(float, codes), strict=True)))
 
     def definition(self) -> list[dict[str, Any]]:

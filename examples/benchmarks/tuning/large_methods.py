@@ -3,6 +3,7 @@
 import itertools
 import json
 import warnings
+from dataclasses import replace
 
 import numpy as np
 from sklearn.experimental import enable_halving_search_cv  # noqa: F401
@@ -11,7 +12,6 @@ from sklearn.model_selection import HalvingRandomSearchCV, ParameterSampler
 from threadpoolctl import threadpool_limits
 
 from skmeta import Integer, MetaheuristicSearchCV
-from skmeta.search.running._fitting import FoldFitter
 
 from .large_tasks import LOW_COST, UNITS, get_task
 from .own_process import in_own_process
@@ -122,10 +122,7 @@ def run_halving(task, note, seconds, seed, candidates):
     note((candidates, search.best_params_))
 
 
-def run_skmeta(task, note, seconds, seed, without=None, **options):
-    # No argument turns this off. The process is the run's own, so nothing needs restoring.
-    if without == "sharing":
-        FoldFitter.length, FoldFitter._may_share = None, lambda self, order: False
+def run_skmeta(task, note, seconds, seed, tactics=None, **options):
     search = MetaheuristicSearchCV(
         task.estimator,
         task.space,
@@ -134,7 +131,9 @@ def run_skmeta(task, note, seconds, seed, without=None, **options):
         refit=False,
         random_state=seed,
         **{"n_iter": None, "max_time": seconds} | options,
-    ).fit(task.X, task.y)
+    )
+    search._tactics = replace(search._tactics, **tactics or {})
+    search.fit(task.X, task.y)
     note((search.best_score_, search.best_params_))
 
 

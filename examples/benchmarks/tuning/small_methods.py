@@ -5,6 +5,7 @@ import json
 import time
 import warnings
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 import sklearn
@@ -192,18 +193,24 @@ def run_genetic(task, watcher, fits, seed):
             search.fit(task.X, task.y)
 
 
-def run_skmeta(task, watcher, fits, seed, **options):
-    skmeta.MetaheuristicSearchCV(
+def run_skmeta(task, watcher, fits, seed, tactics=None, **options):
+    """The watcher's scorer would need whole models, so the result is read from the search."""
+    search = skmeta.MetaheuristicSearchCV(
         task.estimator,
         task.branches,
         n_iter=None,
         max_fits=fits,
         cv=task.cv,
-        scoring=watcher,
+        scoring=task.scoring,
         refit=False,
         random_state=seed,
         **options,
-    ).fit(task.X, task.y)
+    )
+    search._tactics = replace(search._tactics, **tactics or {})
+    search.fit(task.X, task.y)
+    watcher.seconds.append(time.process_time() - watcher.start)
+    best = configured(task, search.best_params_)
+    watcher.records.append((search.n_fits_, float(search.best_score_), best))
 
 
 PEERS = {

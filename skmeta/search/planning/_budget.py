@@ -8,6 +8,7 @@ from ._rules import Rules
 
 # Users read the top rows, so this many are finished whatever their chances.
 TOP_ROWS = 3
+_FAILURES, _FAILURES_OF_A_CHOICE = 25, 3
 
 
 class Counts:
@@ -20,11 +21,28 @@ class Counts:
     def fits_left(self) -> float:
         return self._rules.max_fits - self._history.n_started
 
+    def hopeless_branches(self) -> list[int]:
+        """Return those in which varied candidates have all failed, and alike."""
+        history, rules = self._history, self._rules
+
+        def enough(branch: int) -> int:
+            """A learner that is one of several is judged sooner."""
+            is_learner = any(hasattr(value, "fit") for value in rules.own[branch].params.values())
+            return _FAILURES_OF_A_CHOICE if is_learner and history.working else _FAILURES
+
+        return [
+            branch
+            for branch, kinds in history.failures.items()
+            if branch not in history.working and max(map(len, kinds.values())) >= enough(branch)
+        ]
+
     def why_closed(self) -> str | None:
         """Return the limit that admits no new candidate, if there is one."""
         history, rules, n_splits = self._history, self._rules, self._history.n_splits
         if len(history.rows) >= rules.n_iter:
             return "n_iter"
+        if not history.working and len(self.hopeless_branches()) == len(rules.own):
+            return "exhausted"
         if len(history.rows) >= rules.patience:
             vain = sum(row.informed for row in history.rows[history.rows_at_last_gain :])
             if vain >= rules.patience:

@@ -14,6 +14,10 @@ from ...space._space import Candidate
 from ._history import Fit, History, Outcome, Trial
 from ._rules import Rules
 
+# A booster that stops early usually gets this far toward the top of its range.
+_USUAL_PART = 0.2
+_TRUST = 0.25
+
 
 @dataclass
 class _Timing:
@@ -88,7 +92,9 @@ class Costs:
     def at_least(self, points: Array, fraction: float) -> tuple[Array, Array]:
         """Return the mean and deviation of the log of the seconds, if cut as short as can be."""
         mean, deviation = self._per_tree(points, fraction)
-        return mean + np.log(self._lengths.spans(points)[1]), deviation
+        own, least = self._lengths.spans(points)
+        # A fit that can stop between trees does little harm if it was misjudged.
+        return mean + np.log(least), np.where(own > 1, _TRUST * deviation, deviation)
 
     def in_full(self, candidate: Candidate, fraction: float = 1.0) -> float:
         if timing := self._timings.get((candidate.key, fraction)):
@@ -102,4 +108,9 @@ class Costs:
             return trial.seconds(max(self._lengths.for_next_fit(trial)) if trial.lengths else None)
         mean, deviation = self.at_least(trial.candidate.point[None], trial.fraction)
         least = math.exp(min(mean[0] + deviation[0] / 2, 700))
-        return max(least, min(allowance, self.in_full(trial.candidate, trial.fraction)))
+        return max(least, min(allowance, self.likely(trial.candidate, trial.fraction)))
+
+    def likely(self, candidate: Candidate, fraction: float = 1.0) -> float:
+        return self.in_full(candidate, fraction) * (
+            _USUAL_PART if self._lengths.is_open(candidate) else 1
+        )

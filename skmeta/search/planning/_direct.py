@@ -30,7 +30,7 @@ class Direct:
                 return
             # Only the best of the user's candidates joins the population, or they could fill it.
             best = self._history.best
-            self._start([best.candidate, *self._spread] if best else self._spread)
+            self._start([*([best.candidate] if best else []), *self._spread, *self._rules.learned])
         for _ in range(_MAX_STALE_GENERATIONS):
             plan.begin_each(self._generation, "the strategy", informed=self._optimizer.n_evals_ > 0)
             if not (plan.wants_new and self._scored(self._generation)):

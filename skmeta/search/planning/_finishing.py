@@ -12,6 +12,55 @@ from ._plan import ALL_STAGES, Fidelity, Plan
 from ._rules import Rules
 from ._timetable import Timetable
 
+# The untuned model gets all its folds if that takes no more of the time than this.
+_FOR_THE_UNTUNED = 0.05
+
+
+@dataclass
+class UntunedFirst:
+    """It is the score to beat, and shows what a whole fold costs. There may be no time for it."""
+
+    timetable: Timetable
+    untuned: list[Candidate]
+
+    def __call__(self, plan: Plan) -> None:
+        table = self.timetable
+        plan.fidelity = Fidelity(1.0, table.for_a_rival(), one_fold=True)
+        for own in self.untuned:
+            if not plan.history.rows and plan.room > 0 and table.costs.informed:
+                plan.begin(own, "the estimator", informed=False)
+            trial = plan.history.find(own)
+            is_due = trial and trial.sound and not (trial.running or trial.complete)
+            # On one fold alone, a worse candidate could beat it by luck.
+            if (
+                trial
+                and is_due
+                and table.to_finish(trial) <= _FOR_THE_UNTUNED * table.deadline.total
+            ):
+                plan.promote(trial, "as the score to beat", ALL_STAGES)
+
+
+@dataclass
+class Complement:
+    """Finish the rows that an ensemble would take, since only complete ones can be members."""
+
+    timetable: Timetable
+    wanted: Callable[[History], list[Trial]]
+
+    def __call__(self, plan: Plan) -> None:
+        table, tactics = self.timetable, plan.rules.tactics
+        if plan.room <= 0 or plan.fidelity.fraction < 1 or not tactics.finishes_members:
+            return
+        wanted = [row for row in self.wanted(plan.history) if not (row.running or row.dropped)]
+        is_early = table.deadline.elapsed < tactics.looking_time * table.deadline.total
+        if is_early and not plan.closing and sum(map(table.to_finish, wanted)) < table.left / 1.3:
+            return
+        for row in wanted:
+            # The leader goes first, as its time is kept for it anyway.
+            for trial in filter(None, [table.leader, row]):
+                if plan.room > 0 and table.to_finish(trial):
+                    plan.promote(trial, "as the ensemble would take it", ALL_STAGES)
+
 
 @dataclass
 class Finisher:
@@ -24,7 +73,7 @@ class Finisher:
             return
         table, history, tactics = self.timetable, plan.history, plan.rules.tactics
         leader = next((trial for trial in self.ranking() if self._can_finish(trial, plan)), None)
-        table.keep_time_for(leader)
+        table.leader = leader
         if leader is None:
             plan.fidelity = Fidelity(1.0, table.for_a_rival(), races=False, one_fold=True)
             return

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ._history import Fit, History
+from ._history import Fit, History, Trial, pick_metric
 from ._rules import Rules
 
 # In a space of up to this many times the budget, shorter candidates are likely to be asked for.
@@ -17,12 +17,38 @@ class Growth(NamedTuple):
     # The seconds after which it ends at a length that is scored, and after which it is given up.
     cut_after: float = math.inf
     drop_after: float = math.inf
+    # Whether its length is chosen from its curve, and whether it stops once that has levelled off.
+    is_open: bool = False
+    stops_early: bool = False
+    metric: str | None = None
+    # The leader's score on this fold. A curve that cannot reach it stops sooner.
+    to_beat: float = -math.inf
 
 
 def growth_of(fit: Fit, history: History, rules: Rules, by_clock: bool) -> Growth:
     trial = fit.trial
+    if rules.lengths.is_open(trial.candidate):
+        return Growth(
+            rules.lengths.for_next_fit(trial),
+            is_open=True,
+            stops_early=not trial.outcomes,
+            metric=rules.metric,
+            to_beat=_to_beat(fit, history) if rules.tactics.stops_laggards else -math.inf,
+        )
     is_dense = rules.space.size <= _DENSE * rules.expected_candidates
-    is_shared = is_dense and rules.lengths.is_listed(trial.candidate)
+    is_shared = is_dense and not rules.ensemble and rules.lengths.is_listed(trial.candidate)
     if not (by_clock or is_shared or trial.lengths):
         return Growth()
     return Growth(rules.lengths.for_next_fit(trial))
+
+
+def _to_beat(fit: Fit, history: History) -> float:
+    """Each learner has a leader of its own, as a weaker one may yet serve in an ensemble."""
+    trial, fold = fit
+
+    def merit(rival: Trial) -> tuple[float, float]:
+        return rival.score, pick_metric(rival.result(fold).test, history.metric)
+
+    alike = [t for t in history.begun_on(trial.fraction) if t.sound and fold in t.outcomes]
+    merits = [merit(rival) for rival in alike if rival.candidate.branch == trial.candidate.branch]
+    return max(merits, default=(0, -math.inf))[1]

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 from numpy.random import Generator
+from scipy.spatial.distance import cdist
 from scipy.special import ndtr
 
 from ..._checks import Array
@@ -61,6 +62,7 @@ class Guided:
 
     def __init__(self, surrogate: Surrogate, rules: Rules, rng: Generator) -> None:
         self._surrogate, self._model, self._rng = surrogate, surrogate.model, rng
+        self._least_distance = rules.tactics.least_distance * min(rules.space.n_active, 8) + 1e-9
         self._search = ModelSearch(rules.space, rules.optimizer, rng)
 
     def __call__(self, plan: Plan) -> None:
@@ -70,9 +72,16 @@ class Guided:
         lead, variance = self._model.lead(points)
         leaders = points[np.argsort(-lead, kind="stable")[:_LEADERS]]
         waiting = self._waiting(plan, ndtr(lead / np.sqrt(variance))) if plan.fidelity.races else {}
+        begun = [trial.index for trial in plan.history.begun_on(plan.fidelity.fraction)]
+        tried = (
+            rules.space.features(plan.history.points[begun])
+            if begun
+            else -np.ones((1, len(rules.space.groups)))
+        )
 
         def gain(points: Array) -> Array:
-            return np.where(plan.allowed(points), self._model.gain(points), -np.inf)
+            is_apart = cdist(rules.space.features(points), tried).min(axis=1) > self._least_distance
+            return np.where(plan.allowed(points) & is_apart, self._model.gain(points), -np.inf)
 
         find = partial(self._search.find, gain, leaders)
         n_detours = rules.tactics.detour_fraction * plan.room / rules.folds_per_stage

@@ -1,6 +1,8 @@
 """What has been fitted and with what result, and which fits are under way."""
 
 import math
+import re
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from statistics import median_low
@@ -19,9 +21,30 @@ class Curve(NamedTuple):
 
     test: Mapping[int, Any]
     train: Mapping[int, Any]
+    # Whether the best of them is to count, and not the longest.
+    is_open: bool = False
 
     def up_to(self, length: int) -> "Curve":
-        return Curve(*({n: scores[n] for n in scores if n <= length} for scores in self[:2]))
+        test, train = ({n: scores[n] for n in scores if n <= length} for scores in self[:2])
+        return Curve(test, train)
+
+
+class Kept(NamedTuple):
+    """What an ensemble needs of a fit: its opinions of the test rows by length, and its model."""
+
+    opinions: Mapping[int | None, Array]
+    model: bytes | None = None
+    # The bytes that the model takes, even if it is not held; infinite if it was too large to send.
+    model_bytes: float = 0
+
+    @property
+    def n_bytes(self) -> int:
+        return sum(each.nbytes for each in self.opinions.values()) + len(self.model or b"")
+
+    def at(self, length: int | None) -> "Kept":
+        return self._replace(
+            opinions={n: x for n, x in self.opinions.items() if n in (length, None)}
+        )
 
 
 class Outcome(NamedTuple):
@@ -38,6 +61,9 @@ class Outcome(NamedTuple):
     curve: Curve | None = None
     # Whether the clock stopped it between trees.
     late: bool = False
+    kept: Kept | None = None
+    # Each warning's category, and the first of its kind's messages.
+    warnings: tuple[tuple[type[Warning], str], ...] = ()
 
     @property
     def seconds(self) -> float:
@@ -45,7 +71,7 @@ class Outcome(NamedTuple):
 
     def at(self, length: int | None) -> "Outcome":
         """Return what a plain fit of this length would have given. Times are in proportion."""
-        if self.curve is None or length is None:
+        if self.curve is None or length is None or length not in self.curve.test:
             return self
         part, curve = length / max(self.curve.test), self.curve
         times = part * self.fit_time, part * self.score_time
@@ -73,6 +99,7 @@ class Trial:
     row: int | None = None
     started: set[int] = field(default_factory=set)
     outcomes: dict[int, Outcome] = field(default_factory=dict)
+    kept: dict[int, Kept] = field(default_factory=dict)
     # The one length at which all its folds count, if they have curves.
     length: int | None = None
     complete: bool = False
@@ -95,6 +122,13 @@ class Trial:
         """The lengths at which all its folds so far have scores."""
         curves = [set(each.curve.test) for each in self.outcomes.values() if each.curve]
         return sorted(set.intersection(*curves)) if curves else []
+
+    @property
+    def was_still_gaining(self) -> bool:
+        """Whether the clock cut it short at its best length."""
+        return (
+            any(each.late for each in self.outcomes.values()) and self.length in self.lengths[-1:]
+        )
 
     def result(self, fold: int) -> Outcome:
         return self.outcomes[fold].at(self.length)
@@ -119,6 +153,18 @@ def pick_metric(scores: Any, metric: str | None) -> float:
     if not isinstance(scores, dict):
         return float(scores)
     return float(scores[metric] if metric else next(iter(scores.values())))
+
+
+def error_cause(traceback: str) -> str:
+    """Return the first line of the error itself, which follows the last indented frame."""
+    lines = traceback.strip().splitlines()
+    frames = [index for index, line in enumerate(lines) if line.startswith('  File "')]
+    after = lines[frames[-1] :] if frames else lines
+    return next((line for line in after if not line.startswith(" ")), lines[-1])
+
+
+def error_kind(traceback: str) -> str:
+    return re.sub(r"[-+.\d]+(e[-+]?\d+)?", "", error_cause(traceback))
 
 
 class History:
@@ -146,6 +192,9 @@ class History:
         # These count fits on whole folds only.
         self.n_started = self.n_fits = 0
         self.rows_at_last_gain = 0
+        # The branches with a fit that did not fail, and each one's failed trials, by kind.
+        self.working: set[int] = set()
+        self.failures: dict[int, dict[str, set[int]]] = defaultdict(lambda: defaultdict(set))
         self._by_key: dict[Hashable, Trial] = {}
         self._stage_scores, self._points = np.empty((0, n_stages)), np.empty(0)
 
@@ -212,7 +261,13 @@ class History:
     def record(self, fit: Fit, outcome: Outcome) -> None:
         trial = fit.trial
         del self.running[fit]
-        trial.outcomes[fit.fold] = outcome
+        trial.outcomes[fit.fold] = outcome._replace(kept=None)
+        if outcome.kept:
+            trial.kept[fit.fold] = outcome.kept
+        if outcome.error is None:
+            self.working.add(trial.candidate.branch)
+        elif trial.fraction == 1:
+            self.failures[trial.candidate.branch][error_kind(outcome.error)].add(trial.index)
         self.recorded.append(fit)
         self.n_fits += trial.fraction == 1
         self._choose_length(trial)
@@ -226,8 +281,16 @@ class History:
 
     def _choose_length(self, trial: Trial) -> None:
         if lengths := trial.lengths:
-            trial.length = lengths[-1]
-            self._points[trial.index] = self.scored(trial).point
+            curves = [each.curve for each in trial.outcomes.values() if each.curve]
+            if all(curve.is_open for curve in curves):
+                # One length for all folds. Each fold's own best would flatter the score.
+                table = [[pick_metric(c.test[n], self.metric) for c in curves] for n in lengths]
+                with np.errstate(invalid="ignore"):
+                    means = np.nan_to_num(np.mean(table, axis=1), nan=-np.inf)
+                trial.length = lengths[int(means.argmax())]
+            else:
+                trial.length = lengths[-1]
+                self._points[trial.index] = self.scored(trial).point
 
     def _complete(self, trial: Trial) -> None:
         trial.complete, trial.score = True, self._mean(trial, range(self.n_splits))

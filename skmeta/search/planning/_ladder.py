@@ -53,16 +53,10 @@ class Ladder:
     def _seconds_per_rung(self) -> float:
         table, finishing = self._timetable, 0.0
         if table.costs.informed:
-            winner = _WINNER_COST * table.costs.in_full(self._rules.own[0])
+            winner = _WINNER_COST * table.costs.likely(self._rules.own[0])
             finishing = table.duration(self._rules.n_splits, winner)
         searching = self._entered - min(finishing, _FOR_THE_WINNER * self._entered)
         return searching / (len(self._fractions) - 1 - self._rung + _TOP_WEIGHT)
-
-    def untuned_first(self, plan: Plan) -> None:
-        """It is the score to beat, and shows what a whole fold costs."""
-        if not self._history.rows and plan.room > 0 and self._timetable.costs.informed:
-            plan.fidelity = Fidelity(1.0, self._timetable.for_a_rival(), one_fold=True)
-            plan.begin(self._rules.own[0], "the estimator", informed=False)
 
     def set_fidelity(self, plan: Plan) -> None:
         """Climb if this rung has had its turn, and say what new candidates get."""

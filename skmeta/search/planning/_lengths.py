@@ -1,5 +1,6 @@
 """The lengths, such as numbers of trees, that one fit of a candidate is scored at."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -21,6 +22,10 @@ class Length(NamedTuple):
 
     name: str
     shortest: int = 1
+    # Whether it is not searched, but chosen from the curve of a fit that may go to its top.
+    is_open: bool = False
+    # The parameter that sets how much each round learns, if that is searched.
+    rate: str | None = None
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,8 @@ class Lengths:
     space: Space
     constraint: Constraint
     by_branch: dict[int, Length]
+    # The keys of candidates whose length is the user's own choice.
+    exact: frozenset[Hashable] = frozenset()
 
     def _axis(self, branch: int) -> Axis:
         return self.space.branches[branch][self.by_branch[branch].name]
@@ -35,6 +42,21 @@ class Lengths:
     def of(self, candidate: Candidate) -> int | None:
         length = self.by_branch.get(candidate.branch)
         return int(candidate.params[length.name]) if length else None
+
+    def is_open(self, candidate: Candidate) -> bool:
+        length = self.by_branch.get(candidate.branch)
+        if not (length and length.is_open) or candidate.key in self.exact:
+            return False
+        return self.of(candidate) == self._axis(candidate.branch).codes()[-1]
+
+    def rate_of(self, candidate: Candidate) -> float | None:
+        name = self.by_branch[candidate.branch].rate if self.is_open(candidate) else None
+        return float(candidate.params[name]) if name else None
+
+    def at_rate(self, candidate: Candidate, rate: float) -> Candidate:
+        name = self.by_branch[candidate.branch].rate or ""
+        code = self.space.branches[candidate.branch][name].nearest(float(f"{rate:.2g}"))
+        return self.space.candidate(candidate.branch, candidate.codes | {name: code or 0.0})
 
     def shorten(self, candidate: Candidate, length: int) -> Candidate:
         name = self.by_branch[candidate.branch].name
@@ -65,9 +87,11 @@ class Lengths:
 
     def for_next_fit(self, trial: Trial) -> list[int]:
         """A fold need go no further than the others went, and must meet them somewhere."""
-        if trial.lengths or not trial.outcomes:
-            return trial.lengths or self.up_to(trial.candidate)
-        return self.up_to(trial.candidate)[-1:]
+        lengths = trial.lengths
+        if not lengths:
+            return self.up_to(trial.candidate)[-1 if trial.outcomes else 0 :]
+        # The best length may yet move, though less with each fold.
+        return lengths[: lengths.index(trial.length or 0) + (3 if len(trial.outcomes) == 1 else 2)]
 
     def spans(self, points: Array) -> tuple[Array, Array]:
         """Return each point's length and the least that it can be cut to, or ones."""

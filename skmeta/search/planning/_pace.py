@@ -25,7 +25,7 @@ def falls_behind(
     quickest: dict[Trial, float] = {}
     for fit, outcome in ended.items():
         quickest[fit.trial] = min(outcome.seconds, quickest.get(fit.trial, math.inf))
-    usual = float(np.mean(list(quickest.values()))) if ended else costs.in_full(rules.own[0])
+    usual = float(np.mean(list(quickest.values()))) if ended else costs.likely(rules.own[0])
     if len(ended) <= 1 and usual < _TELLING * timetable.deadline.total:
         return False
     n_new = min(rules.n_iter, rules.space.size) - len(history.rows)
@@ -35,5 +35,5 @@ def falls_behind(
     n_workers = min(timetable.n_workers, rules.width)
     seconds = [usual] * len(planned)
     if (unplanned + len(planned)) * usual > _AMPLE * left * n_workers:
-        seconds = [quickest.get(trial) or costs.in_full(trial.candidate) for trial in planned]
+        seconds = [quickest.get(trial) or costs.likely(trial.candidate) for trial in planned]
     return max([(sum(seconds) + unplanned * usual) / n_workers, *seconds]) > left

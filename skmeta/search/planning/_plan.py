@@ -66,8 +66,10 @@ class Plan:
 
     def allowed(self, points: Array) -> Array:
         """Tell for snapped points whether they could be begun, if they are new."""
-        is_open = self._open_branches()[self.rules.space.branch_of(points)]
-        return is_open & self.rules.constraint.mask(points) & self.in_time(points)
+        is_open = self._open_branches()
+        is_open[self.counts.hopeless_branches()] = False
+        in_open_branch = is_open[self.rules.space.branch_of(points)]
+        return in_open_branch & self.rules.constraint.mask(points) & self.in_time(points)
 
     def _open_branches(self) -> Array:
         """Tell for each branch whether it has had less than the weight that the user gave it."""
@@ -86,7 +88,8 @@ class Plan:
         wanted = self.is_new(candidate) and self.counts.why_closed() is None
         if not (wanted and self.rules.constraint.allows(candidate)):
             return False
-        if not (any_branch or self._open_branches()[candidate.branch]):
+        is_open = any_branch or self._open_branches()[candidate.branch]
+        if not is_open or candidate.branch in self.counts.hopeless_branches():
             return False
         if not self.in_time(candidate.point[None])[0]:
             return False

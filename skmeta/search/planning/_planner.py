@@ -8,14 +8,15 @@ import numpy as np
 
 from ..._blas import one_thread
 from ..._surrogate import ScoreModel
+from ...space._space import Candidate
 from ._budget import Clock, Counts
 from ._direct import Direct
-from ._finishing import Finisher
+from ._finishing import Complement, Finisher, UntunedFirst
 from ._guided import Guided, Surrogate, whole_fold_lines
 from ._history import Fit, History, Trial
 from ._ladder import Ladder
 from ._plan import Part, Plan
-from ._proposers import Draws, Listed, ListedInTime, initial_params
+from ._proposers import Draws, Listed, ListedInTime, faster_leader, initial_params
 from ._racing import FinishTopRows, end_stages, find_a_result, paired_ranking, race_in_pairs
 from ._rules import Rules
 from ._timetable import Timetable
@@ -80,6 +81,8 @@ def make_planner(history: History, rules: Rules, seed: int, timetable: Timetable
         parts = [
             *first,
             Listed([*rules.own], "the estimator"),
+            # They differ by design, which is what an ensemble needs.
+            Listed([*rules.learned], "the learned list", in_full=rules.ensemble is not None),
             Listed(draws.design(), "the design"),
             find_a_result,
             surrogate.refresh,
@@ -88,21 +91,33 @@ def make_planner(history: History, rules: Rules, seed: int, timetable: Timetable
             draws,
         ]
         return planner(parts=parts, ranking=partial(paired_ranking, history))
+    own = _worth_their_time(rules, timetable)
     ladder = Ladder(history, rules, timetable)
     surrogate = Surrogate(history, ScoreModel(rules.space, with_depth=True), ladder.lines)
     finisher = Finisher(timetable, surrogate.ranking)
     parts = [
         *first,
-        ladder.untuned_first,
+        UntunedFirst(timetable, own[:1] if own and own[0].branch == 0 else []),
         ladder.set_fidelity,
         surrogate.refresh,
         finisher.before_new,
         FinishTopRows(surrogate.ranking),
         ladder.promote,
-        ListedInTime([*rules.own], "the estimator", timetable),
+        *([Complement(timetable, rules.ensemble.wanted)] if rules.ensemble else []),
+        ListedInTime(own, "the estimator", timetable),
+        ListedInTime([*rules.learned], "the learned list", timetable, rules.tactics.learned_time),
+        faster_leader,
         ListedInTime(draws.design(), "the design", timetable, rules.tactics.design_time),
         Guided(surrogate, rules, draws.rng),
         draws,
         finisher.after_new,
     ]
     return planner(parts=parts, ranking=ladder.ranking, climb=ladder.climb)
+
+
+def _worth_their_time(rules: Rules, timetable: Timetable) -> list[Candidate]:
+    """A learned candidate stands in for an untuned one, but for the first if that is quick."""
+    costs, first = timetable.costs, rules.own[0]
+    is_slow = rules.learned and costs.informed and costs.likely(first) > timetable.fair_seconds
+    learned = {candidate.branch for candidate in rules.learned}
+    return [first] * (not is_slow) + [own for own in rules.own[1:] if own.branch not in learned]

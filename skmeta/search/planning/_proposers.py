@@ -1,6 +1,5 @@
 """Which new candidate is worth trying? These proposers need no scores."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -10,13 +9,14 @@ from scipy.stats import qmc
 
 from ..._checks import Array
 from ...space._space import Candidate
-from ._history import History
+from ._history import History, Trial, pick_metric
 from ._plan import ALL_STAGES, Plan
 from ._rules import Rules
 from ._timetable import Timetable
 
 _PULLS = np.array([1.0, 0.8, 0.6, 0.45, 0.3, 0.2, 0.1])
 _LEAST_DESIGN = 5
+_FASTEST = 0.25
 
 
 @dataclass
@@ -51,6 +51,7 @@ class Draws:
     def design(self) -> list[Candidate]:
         rules, dim = self.rules, self.rules.space.dim
         size = min(rules.tactics.design_size + dim, max(4, rules.expected_candidates // 3))
+        size = max(size - len(rules.learned), size // 2)
         return self.across_branches(qmc.LatinHypercube(dim, seed=self.rng).random(size))
 
     def __call__(self, plan: Plan) -> None:
@@ -93,10 +94,30 @@ class Listed:
 
     candidates: list[Candidate]
     origin: str
+    in_full: bool = False
 
     def __call__(self, plan: Plan) -> None:
         while self.candidates and _may_open(plan) and not plan.counts.why_closed():
-            plan.begin(self.candidates.pop(0), self.origin, informed=False)
+            candidate = self.candidates.pop(0)
+            if plan.begin(candidate, self.origin, informed=False) and self.in_full:
+                plan.promote(plan.history.enter(candidate), "for the ensemble", ALL_STAGES)
+
+
+def faster_leader(plan: Plan) -> None:
+    """A booster that was still gaining when its time was up may do better at twice the rate."""
+    best, lengths = _best_booster(plan, plan.history.rows), plan.rules.lengths
+    if best and plan.wants_new and plan.rules.tactics.hurries and best.was_still_gaining:
+        rate = 2 * (lengths.rate_of(best.candidate) or 0)
+        if rate <= _FASTEST:
+            plan.begin(lengths.at_rate(best.candidate, rate), "the leader, at a faster rate")
+
+
+def _best_booster(plan: Plan, rows: list[Trial]) -> Trial | None:
+    """Return the best on the first fold, of those with a length from a curve and a rate."""
+    rules = plan.rules
+    rated = [t for t in rows if t.sound and t.length and 0 in t.outcomes]
+    rated = [t for t in rated if rules.lengths.rate_of(t.candidate)]
+    return max(rated, key=lambda t: pick_metric(t.result(0).test, rules.metric), default=None)
 
 
 @dataclass
@@ -117,14 +138,42 @@ class ListedInTime:
             is_late = deadline.elapsed > self.most_time * deadline.total
             if is_late and len(plan.history.trials) >= _LEAST_DESIGN:
                 return
-            if candidate := self._made_safe(self.candidates.pop(0), plan, plan.rules.own):
+            if candidate := self._made_safe(self._hurried(self._pop(plan), plan), plan):
                 plan.begin(candidate, self.origin, informed=False)
 
-    def _made_safe(
-        self, candidate: Candidate, plan: Plan, own: Sequence[Candidate]
-    ) -> Candidate | None:
+    def _pop(self, plan: Plan) -> Candidate:
+        """Each branch gets a turn, and then time in inverse proportion to its rank, squared."""
+        history = plan.history
+        spent, best = np.zeros((2, len(plan.rules.space.branches)))
+        best -= np.inf
+        for trial in history.trials:
+            branch, scores = trial.candidate.branch, history.stage_scores[trial.index]
+            if trial.started and trial.origin == self.origin:
+                spent[branch] += trial.seconds() if trial.outcomes else self.timetable.fair_seconds
+            best[branch] = np.fmax(best[branch], scores[0] if trial.fraction == 1 else np.nan)
+        due = spent * (1 + np.argsort(np.argsort(-best, kind="stable"))) ** 2
+        return self.candidates.pop(int(due[[each.branch for each in self.candidates]].argmin()))
+
+    def _hurried(self, candidate: Candidate, plan: Plan) -> Candidate:
+        """Raise a booster's rate, if it could not get as far in its time as the best so far."""
+        lengths = plan.rules.lengths
+        alike = [row for row in plan.history.rows if row.candidate.branch == candidate.branch]
+        rate, best = lengths.rate_of(candidate), _best_booster(plan, alike)
+        if not (rate and best and plan.rules.tactics.hurries):
+            return candidate
+        distance = (
+            (lengths.rate_of(best.candidate) or 0)
+            * (best.length or 0)
+            * (1 + best.was_still_gaining)
+        )
+        seconds = min(plan.fidelity.most_seconds, self.timetable.fair_seconds)
+        part = min(1, seconds / self.timetable.costs.in_full(candidate))
+        needed = distance / (part * (lengths.of(candidate) or 1))
+        return lengths.at_rate(candidate, min(needed, _FASTEST)) if needed > rate else candidate
+
+    def _made_safe(self, candidate: Candidate, plan: Plan) -> Candidate | None:
         """Move it toward the untuned model, whose time is known, until it is sure to be in time."""
-        space, home = plan.rules.space, own[candidate.branch]
+        space, home = plan.rules.space, plan.rules.own[candidate.branch]
         informed = self.timetable.costs.informed
         if candidate is home or (informed and plan.allowed(candidate.point[None])[0]):
             return candidate

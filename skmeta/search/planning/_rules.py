@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Protocol
 
 from ...optimizers import Optimizer
 from ...space._constraint import Constraint
 from ...space._space import Candidate, Space
-from ._history import MAX_STAGES
+from ._history import MAX_STAGES, History, Trial
 from ._lengths import Lengths
 from ._tactics import Tactics
 
@@ -44,6 +45,11 @@ def probing_fractions(n_rows: int) -> list[float]:
     return [f for f in _FRACTIONS if f > 0.1 or n_rows * f >= _LEAST_PROBE_ROWS]
 
 
+class Ensemble(Protocol):
+    def wanted(self, history: History) -> list[Trial]:
+        """Return the unfinished rows that it would take, most wanted first."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Rules:
     """A limit that is not set is infinite. `own` is the estimator's candidate in each branch."""
@@ -62,10 +68,12 @@ class Rules:
     racing: bool
     batch_size: int | None
     metric: str | None
+    learned: list[Candidate] = field(default_factory=list)
     # The fractions of one fold's training rows to screen on and to time fits on, smallest first.
     screenings: list[float] = field(default_factory=list)
     probes: list[float] = field(default_factory=list)
     subsampled_fold: int = 0
+    ensemble: Ensemble | None = None
     tactics: Tactics = field(default_factory=Tactics)
 
     @property

@@ -9,8 +9,15 @@ class Tactics:
     design_size: int = 14
     # Left alone, the model grows too sure of the region that it knows.
     detour_fraction: float = 0.2
+    # Per parameter, how far a proposal must be from those tried. A near copy only draws for luck.
+    least_distance: float = 0.003
     # Candidates start on different folds, so that no one fold steers the search.
     rotates_folds: bool = True
+    # A booster's length comes from its curve, and a curve that cannot catch the leader's is cut.
+    stops_early: bool = True
+    stops_laggards: bool = True
+    # Candidates that were learned from other data open the search.
+    uses_learned: bool = True
 
     # By the clock, the design ends once it has used this much of the time and has five trials.
     design_time: float = 0.15
@@ -21,3 +28,13 @@ class Tactics:
     least_rival_time: float = 0.3
     # A first fit that can stop between trees leaves time for this many more, and a winner.
     least_rivals: int = 3
+    # Where the time cuts boosters short, learned candidates get faster learning rates.
+    hurries: bool = True
+    # The learned list ends once it has used this much of the time.
+    learned_time: float = 0.5
+
+    # For an ensemble, rows that it would take are finished, once this much of the time is used.
+    finishes_members: bool = True
+    looking_time: float = 0.3
+    # A first fit leaves time to finish this many members.
+    least_members: float = 2

@@ -26,7 +26,8 @@ class Timetable(Clock):
         # For each running fit, its predicted seconds and the time left when it was planned.
         self._booked: dict[Fit, tuple[float, float]] = {}
         self._allowances: dict[Fit, float] = {}
-        self._leader: Trial | None = None
+        # The row whose other folds time is kept for.
+        self.leader: Trial | None = None
         self.left, self._backlog = deadline.left, 0.0
 
     def update(self) -> None:
@@ -36,9 +37,6 @@ class Timetable(Clock):
             max(seconds - (then - self.left), 0.2 * seconds)
             for seconds, then in self._booked.values()
         )
-
-    def keep_time_for(self, leader: Trial | None) -> None:
-        self._leader = leader
 
     def to_finish(self, trial: Trial | None) -> float:
         """Return the seconds that the folds which it has not begun would take."""
@@ -63,7 +61,7 @@ class Timetable(Clock):
         # What it shows on its first stage must be known before its other folds begin.
         in_turn = self.left / (self.duration(first, 1) + self.duration(n_splits - first, 1))
         return min(
-            in_turn, self.longest(n_splits), self.longest(first, self.to_finish(self._leader))
+            in_turn, self.longest(n_splits), self.longest(first, self.to_finish(self.leader))
         )
 
     def allows(self, points: Array, fraction: float, most_seconds: float) -> Array:
@@ -79,7 +77,7 @@ class Timetable(Clock):
         else:
             # One slow fit holds up the whole search only if there is one worker.
             caution = _WORST_CASE if self.n_workers == 1 else _CAUTION
-            spare = self.to_finish(self._leader) - self.deadline.grace
+            spare = self.to_finish(self.leader) - self.deadline.grace
             limits = [
                 (mean + deviation / 2, self.for_a_rival()),
                 (mean + caution * deviation, self.longest(self._rules.folds_per_stage, spare)),
@@ -89,16 +87,25 @@ class Timetable(Clock):
     def holds(self, trial: Trial, n_fits: int) -> bool:
         if not self.costs.informed:
             return True
-        # Until there is a result, a good one a little late is better than a poor one in time.
-        grace = self.deadline.grace if self._history.best is None and trial.outcomes else 0.0
-        return self.costs.of_next_fit(trial) <= self.longest(n_fits, -grace)
+        # The leader a little late, or a little shorter, is better than a poor result in time.
+        if trial.outcomes and (trial is self.leader or self._history.best is None):
+            seconds = self.least_seconds if trial is self.leader else self.costs.of_next_fit
+            return seconds(trial) <= self.longest(n_fits, -self.deadline.grace)
+        return self.costs.of_next_fit(trial) <= self.longest(n_fits)
+
+    @property
+    def fair_seconds(self) -> float:
+        """The most that a first fit gets, if it can be cut short."""
+        rules, tactics = self._rules, self._rules.tactics
+        n_learners = len({candidate.branch for candidate in rules.learned})
+        rivals = self.duration(1, 1) * (1 + max(tactics.least_rivals, n_learners))
+        n_finished = tactics.least_members if rules.ensemble else 1
+        return self.deadline.total / (rivals + n_finished * self.duration(rules.n_splits - 1, 1))
 
     def book(self, fit: Fit, most_seconds: float) -> None:
         trial, allowance = fit.trial, math.inf
         if not trial.outcomes and most_seconds < math.inf:
-            rivals = (1 + self._rules.tactics.least_rivals) * self.duration(1, 1)
-            fair = self.deadline.total / (rivals + self.duration(self._history.n_splits - 1, 1))
-            allowance = self._allowances[fit] = min(most_seconds, fair)
+            allowance = self._allowances[fit] = min(most_seconds, self.fair_seconds)
         seconds = self.costs.of_next_fit(trial, allowance) if self.costs.informed else 0.0
         self._booked[fit] = seconds, self.left
         self._backlog += seconds
@@ -117,4 +124,7 @@ class Timetable(Clock):
         if trial.outcomes:
             return max(most, self.least_seconds(trial)), most
         finishable = deadline.left / self.duration(n_left, 1)
-        return min(self._allowances.pop(fit, math.inf), finishable), most
+        allowance = min(self._allowances.pop(fit, math.inf), finishable)
+        # Beyond this, it would eat the time that is kept for the leader.
+        spare = deadline.cut_off - deadline.now() - self.to_finish(self.leader)
+        return allowance, min(most, spare) if self.n_workers == 1 else most

@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 from ..._checks import Array
 from ...space._axes import Axis
 from ...space._space import Candidate, Space
+from ..ensembling._building import Blend
 from ._screenings import Spending
 
 
@@ -34,6 +35,7 @@ class Report:
     spending: Spending
     # The space that "auto" stood for.
     ready_space: Any
+    blend: Blend | None = None
 
     def scores(self, search: Fitted) -> Array:
         return search.cv_results_[f"mean_test_{self.metric}"]

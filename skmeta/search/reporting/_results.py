@@ -9,7 +9,10 @@ from scipy.stats import rankdata
 from sklearn.exceptions import FitFailedWarning
 
 from ..._checks import Array
+from ..planning._budget import Counts
 from ..planning._history import History, Trial, pick_metric
+from ..planning._rules import Rules
+from ._report import label
 
 
 def build_results(
@@ -93,7 +96,7 @@ def count_failures(history: History) -> Counter[str]:
     )
 
 
-def report_failures(history: History, error_score: float | str) -> None:
+def report_failures(history: History, rules: Rules, error_score: float | str) -> None:
     failures = count_failures(history)
     details = "".join(
         f"{'-' * 80}\n{count} fits failed with the following error:\n{error}"
@@ -103,6 +106,10 @@ def report_failures(history: History, error_score: float | str) -> None:
     if failures.total() == history.n_fits:
         raise ValueError(f"All the {history.n_fits} fits failed. {advice}")
     if failures:
+        for branch in Counts(history, rules).hopeless_branches():
+            steps = [v for v in rules.own[branch].params.values() if hasattr(v, "fit")]
+            name = ", ".join(label(step, 80) for step in steps) or f"Branch {branch} of the space"
+            advice = f"{name} failed each time, and was dropped. {advice}"
         warnings.warn(
             f"{failures.total()} fits failed out of a total of {history.n_fits}, and were given "
             f"the score {error_score}. {advice}",

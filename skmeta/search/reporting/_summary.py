@@ -6,6 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..._checks import Array
+from ..ensembling._building import Blend
+from ..planning._history import error_cause
 from ._hints import edge_hints
 from ._report import Fitted, Report, label, whole_rows
 from ._screenings import Spending
@@ -39,9 +42,11 @@ def summarize(search: Fitted, report: Report) -> str:
     lines.extend(_space_lines(report.ready_space))
     if best:
         lines.extend(_leader_lines(search, report, best))
+    if report.blend:
+        lines.extend(_ensemble_lines(search, report.blend))
     causes: Counter[str] = Counter()
     for error, count in report.failures.items():
-        causes[_cause(error)] += count
+        causes[label(error_cause(error), 160)] += count
     if causes:
         lines.append(f"{causes.total()} fits failed:")
         lines.extend(f"  {count} x {cause}" for cause, count in causes.most_common(5))
@@ -55,7 +60,7 @@ def _leader_lines(search: Fitted, report: Report, best: list[int]) -> Iterator[s
     spreads = results[f"std_test_{metric}"]
     yield f"Best mean test {metric}, with its standard deviation over {search.n_splits_} folds:"
     for row in best:
-        params = ", ".join(f"{k}={label(v)}" for k, v in results["params"][row].items())
+        params = _settings(results["params"][row])
         yield f"  {means[row]:.5g} +/- {spreads[row]:.2g}  row {row}: {params}"
     by_fold = np.array([results[f"split{k}_test_{metric}"] for k in range(search.n_splits_)]).T
     alike = np.isclose(by_fold, by_fold[best[0]], rtol=1e-12, atol=0) | np.isnan(by_fold)
@@ -66,8 +71,41 @@ def _leader_lines(search: Fitted, report: Report, best: list[int]) -> Iterator[s
     if n_tied > 1:
         yield f"The first {n_tied} are tied: they differ by no more than the spread over folds."
     if np.isfinite(means[0]):
-        yield f"Gain over the first candidate: {means[best[0]] - means[0]:+.3g}."
+        gain = means[best[0]] - means[0]
+        yield f"Gain over the first candidate: {gain:+.3g}."
+        if best[0] != 0 and gain <= 2 * _standard_error(by_fold[best[0]], by_fold[0]):
+            yield "That is within the noise of the folds, so the first may be as good on new rows."
     yield from edge_hints(search, report, report.candidates[best[0]])
+
+
+def _ensemble_lines(search: Fitted, blend: Blend) -> Iterator[str]:
+    if np.isfinite(blend.score):
+        yield (
+            f"On rows that their choice never saw, a blend scores {blend.score:.5g} and the best "
+            f"single candidate {blend.single_score:.5g}."
+        )
+    if blend.remark:
+        yield f"The best candidate stands alone, as {blend.remark}."
+    for row, weight in blend.weights.items():
+        yield f"  {weight:4.0%}  row {row}: {_settings(search.cv_results_['params'][row])}"
+    if blend.seconds:
+        size = f" of {blend.n_bytes / 1e6:.3g} MB in all" if blend.n_bytes else ""
+        together, alone = (f"{1e3 * seconds:.3g}" for seconds in blend.seconds)
+        yield (
+            f"It holds {blend.n_models} model{'s' * (blend.n_models > 1)}{size}, and predicts a "
+            f"sample of rows in {together} ms, where one model takes {alone} ms."
+        )
+
+
+def _settings(params: dict[str, Any]) -> str:
+    return ", ".join(f"{name}={label(value)}" for name, value in params.items())
+
+
+def _standard_error(winner: Array, other: Array) -> float:
+    """Return that of their mean difference, or of the winner's mean if they share one fold."""
+    paired = (winner - other)[~np.isnan(other)]
+    values = paired if len(paired) > 1 else winner
+    return float(values.std(ddof=1) / len(values) ** 0.5) if len(values) > 1 else 0.0
 
 
 def _space_lines(space: Any) -> Iterator[str]:
@@ -88,11 +126,3 @@ def _screening_lines(results: dict[str, Any]) -> Iterator[str]:
 def _time_line(spent: Spending) -> str:
     line = f"Screening took {spent.screening:.1f} s, and whole folds {spent.whole_folds:.1f} s."
     return line + (f" Shared work saved {spent.saved:.1f} s." if spent.saved >= 0.05 else "")
-
-
-def _cause(traceback: str) -> str:
-    """Return the first line of the error itself, which follows the last indented frame."""
-    lines = traceback.strip().splitlines()
-    frames = [index for index, line in enumerate(lines) if line.startswith('  File "')]
-    after = lines[frames[-1] :] if frames else lines
-    return label(next((line for line in after if not line.startswith(" ")), lines[-1]), 160)

@@ -9,24 +9,34 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from ..._checks import is_integer
+from ..._checks import Array, is_integer
 from ..._journal import VERSION, Identity, Journal, digest
 from ..._learners import final_step
 from ...space._space import Candidate, Space
 from .._arguments import Arguments
 from .._sklearn import scoring_definition
-from ..planning._history import Fit, Outcome
+from ..planning._history import Fit, Kept, Outcome
 from ..planning._rules import Rules
 from ..planning._start import Stored, begin_stream, replay
 from ..planning._stream import Stream
 from ._fitting import FoldFitter
 from ._folds import Folds
-from ._records import is_version_2, pack_fit, pack_rows, unpack_outcome, unpack_rows
+from ._records import (
+    is_version_2,
+    pack_fit,
+    pack_opinion,
+    pack_rows,
+    unpack_opinion,
+    unpack_outcome,
+    unpack_rows,
+)
 from ._stored_candidates import Locator
+
+_MOST_OPINION_BYTES = 2**28
 
 
 def identify_search(
-    search: Arguments, fitter: FoldFitter, space: Space, folds: Folds, seed: int
+    search: Arguments, fitter: FoldFitter, space: Space, folds: Folds, seed: int, is_automatic: bool
 ) -> Identity:
     splitter = folds.unseeded
     header: dict[str, Any] = {"seed": seed}
@@ -50,7 +60,7 @@ def identify_search(
     names = ("strategy", "surrogate", "racing", "screening", "batch_size", "search_metric")
     settings = {name: repr(getattr(search, name)) for name in names}
     settings["random_state"] = repr(seed if is_integer(search.random_state) else None)
-    return Identity("search", inputs, settings, header)
+    return Identity("search", inputs, settings, header, is_automatic)
 
 
 class Checkpoint:
@@ -60,6 +70,9 @@ class Checkpoint:
         self.attempts: Counter[Hashable] = Counter()
         # Fits whose scores a short cut of version 2 may have got wrong.
         self.doubtful: set[Hashable] = set()
+        # For an ensemble, by candidate and fold.
+        self.opinions: dict[Hashable, Kept] = {}
+        self._opined: set[Hashable] = set()
         # Fits that lie outside the space, or that the constraint refuses.
         self.n_outside = 0
         self._space_digest = journal.identity.inputs["space"].digest[:8]
@@ -106,6 +119,8 @@ class Checkpoint:
                 listed = []
             elif record["type"] == "restart":
                 self._run += 1
+            elif record["type"] == "opinion":
+                self._keep_opinion(record, locator)
             elif record["type"] == "round":
                 listed += record["new"]
             else:
@@ -116,6 +131,22 @@ class Checkpoint:
                 else:
                     self.n_outside += 1
                 self._is_new_space = record.get("space") != self._space_digest
+
+    def _keep_opinion(self, record: dict[str, Any], locator: Locator) -> None:
+        if self._rules.ensemble and (candidate := self._locate(record, locator)):
+            self.opinions[candidate.key, record["fold"]] = unpack_opinion(record)
+            self._opined.add((candidate.key, record["fold"]))
+            # The latest are of the best rows, and any other can be fitted again.
+            while sum(each.n_bytes for each in self.opinions.values()) > _MOST_OPINION_BYTES:
+                del self.opinions[next(iter(self.opinions))]
+
+    def save_opinion(
+        self, candidate: Candidate, fold: int, length: int | None, opinion: Array
+    ) -> None:
+        """Each is saved once."""
+        if (candidate.key, fold) not in self._opined:
+            self._opined.add((candidate.key, fold))
+            self.journal.append(pack_opinion(candidate, fold, length, opinion))
 
     def _locate(self, described: dict[str, Any], locator: Locator) -> Candidate | None:
         journal = self.journal

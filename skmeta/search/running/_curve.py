@@ -5,13 +5,21 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from ..._checks import Array
 from ..._learners import Stage
 from ..planning._growth import Growth
-from ..planning._history import Curve
+from ..planning._history import Curve, pick_metric
 
 # It takes this many rounds to tell the time of one from the time to begin.
 _TIMED_ROUNDS = 3
+# A curve has levelled off at this many times its best length.
+_PATIENCE = 1.6
+# A curve that is slowing is supposed to keep its latest gain for this many more scored lengths.
+_HOPEFUL_STEPS = 5
+# The chosen length is nearly always among this many last ones.
+_KEPT_LENGTHS = 7
 
 
 @dataclass(kw_only=True)
@@ -26,9 +34,13 @@ class CurveWatch:
     classes: Array
     score: Callable[[int, Any], Any]
     started: float
+    patience: int
+    # For an ensemble, takes a predictor and the test rows.
+    opine: Callable[[Any, Any], Array] | None
 
     scores: dict[int, list[Any]] = field(default_factory=dict)
     marks: dict[int, Any] = field(default_factory=dict)
+    opinions: dict[int, Array] = field(default_factory=dict)
     scoring_seconds: float = 0.0
     is_late: bool = False
     # Whether a stage could not be scored, which a plain fit must then explain.
@@ -36,6 +48,7 @@ class CurveWatch:
     # If it was given up, the seconds that all of it would have taken.
     would_take: float | None = None
     _reached: list[int] = field(default_factory=list)
+    _losses: list[float] = field(default_factory=list)
     _first: tuple[int, float] | None = None
     _has_stopped: bool = False
 
@@ -47,10 +60,34 @@ class CurveWatch:
             self._reached.append(length)
             if stage is not None:
                 self._score(length, stage)
+            elif loss is not None:
+                self._losses.append(loss)
         if length >= self.lengths[-1]:
             return is_due
-        self._has_stopped = self.is_broken or self._is_out_of_time(length, is_due)
+        self._has_stopped = (
+            self.is_broken
+            or (is_due and self._has_levelled())
+            or self._is_out_of_time(length, is_due)
+        )
         return self._has_stopped
+
+    def _has_levelled(self) -> bool:
+        """A step-like metric can rest while the model still learns, so its loss must rest too."""
+        if not self.growth.stops_early:
+            return False
+        scores = [pick_metric(each[0], self.growth.metric) for each in self.scores.values()]
+        curves = [curve for curve in (scores, [-loss for loss in self._losses]) if curve]
+        if not curves:
+            return False
+        length = self._reached[-1]
+        best = max(self._reached[int(np.nan_to_num(c, nan=-np.inf).argmax())] for c in curves)
+        if length >= max(_PATIENCE * best, best + self.patience):
+            return True
+        is_slowing = all(_latest_gains(curve)[1] < _latest_gains(curve)[0] for curve in curves)
+        if not (scores and is_slowing and length > 2 * self.patience):
+            return False
+        steps_left = min(_HOPEFUL_STEPS, len(self.lengths) - len(self._reached))
+        return max(scores) + _latest_gains(scores)[1] * steps_left / 2 < self.growth.to_beat
 
     def _is_out_of_time(self, length: int, is_due: bool) -> bool:
         now, growth = time.perf_counter() - self.started, self.growth
@@ -61,7 +98,8 @@ class CurveWatch:
             ahead = self.lengths[len(self._reached)] - length if is_due else 0
             self.is_late = now + ahead * pace > min(growth.cut_after, growth.drop_after)
             return self.is_late
-        if now > growth.drop_after and length >= _TIMED_ROUNDS:
+        is_sure = now > growth.drop_after / 5 and pace * self.lengths[0] > 1.5 * growth.drop_after
+        if (now > growth.drop_after or is_sure) and length >= _TIMED_ROUNDS:
             rest = pace * (self.lengths[-1] - length)
             # It may as well be finished, if that is little more.
             self.would_take = now + rest if rest > now / 10 else None
@@ -71,6 +109,12 @@ class CurveWatch:
         before = time.perf_counter()
         try:
             predictors, self.marks[length] = stage()
+            if self.growth.stops_early and len(self.classes) and self.target is not None:
+                self._losses.append(_log_loss(predictors[0], self))
+            if self.opine is not None:
+                self.opinions[length] = self.opine(predictors[0], self.rows[0])
+                for old in sorted(self.opinions)[:-_KEPT_LENGTHS]:
+                    del self.opinions[old], self.marks[old]
             self.scores[length] = [_numbers(self.score(*each)) for each in enumerate(predictors)]
         except Exception:
             self.is_broken = True
@@ -87,13 +131,29 @@ class CurveWatch:
             self._score(further[0], lambda: Stage([model] * len(self.rows)))
             for length in further if not self.is_broken else []:
                 self.scores[length], self.marks[length] = self.scores[further[0]], None
+                if self.opine is not None:
+                    self.opinions[length] = self.opinions[further[0]]
 
     @property
     def curve(self) -> Curve | None:
         if self.is_broken or not self.scores:
             return None
         test = {length: scores[0] for length, scores in self.scores.items()}
-        return Curve(test, {n: scores[1] for n, scores in self.scores.items() if len(scores) > 1})
+        train = {length: scores[1] for length, scores in self.scores.items() if len(scores) > 1}
+        return Curve(test, train, self.growth.is_open)
+
+
+def _latest_gains(curve: list[float]) -> tuple[float, float]:
+    """Return the gains of the last four steps, two by two, since single ones are noisy."""
+    if len(curve) < 5:
+        return 0.0, 0.0
+    earlier, later = np.diff(np.maximum.accumulate(curve)[-5::2])
+    return float(earlier), float(later)
+
+
+def _log_loss(predictor: Any, watch: CurveWatch) -> float:
+    truth = np.asarray(watch.target)[:, None] == watch.classes
+    return float(-np.log(predictor.predict_proba(watch.rows[0])[truth] + 1e-15).mean())
 
 
 def _numbers(scores: Any) -> Any:

@@ -15,6 +15,7 @@ from ..planning._history import Dropped, Fit, Outcome
 from ..planning._rules import Rules
 from ._checkpoint import Checkpoint
 from ._fitting import Order
+from ._keeping import Keep
 
 
 def most_dispatched(pre_dispatch: int | str, n_workers: int) -> float:
@@ -46,6 +47,8 @@ class Dispatcher:
     checkpoint: Checkpoint | None = None
     # Gives further arguments for scikit-learn, for each fit on a whole fold.
     fold_options: Callable[[], dict[str, Any]] = dict
+    # Says what a fit on a whole fold is to send back for an ensemble.
+    request: Callable[[Fit], Keep | None] = lambda fit: None
     # Is shown each test score as it arrives.
     notice: Callable[[Any], None] = lambda scores: None
 
@@ -74,6 +77,7 @@ class Dispatcher:
             forgiving=fraction < 1,
             deadline=deadline,
             growth=growth,
+            keep=None if fraction < 1 else self.request(fit),
             options={} if fraction < 1 else self.fold_options(),
         )
         self.workers.start(fit, (order.part, order))
@@ -103,7 +107,7 @@ class Dispatcher:
 
     def _remember(self, candidate: Candidate, fraction: float, fold: int, outcome: Outcome) -> None:
         lengths = self.rules.lengths
-        if outcome.curve and lengths.is_listed(candidate):
+        if outcome.curve and not self.rules.ensemble and lengths.is_listed(candidate):
             for length in set(outcome.curve.test).intersection(lengths.up_to(candidate)[:-1]):
                 known = outcome.at(length)
                 known = known._replace(saved=known.seconds, curve=outcome.curve.up_to(length))

@@ -5,16 +5,20 @@ import time
 import traceback
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn import get_config
-from sklearn.base import clone, is_classifier
+from sklearn.base import is_classifier
 from sklearn.pipeline import Pipeline
 
+from ..._checks import Array
+from ..._ensemble import opinion_of
 from ..._learners import final_step, grower_of
 from .._sklearn import (
     Routed,
+    configured,
     fit_and_score,
     has_callbacks,
     has_several,
@@ -24,8 +28,10 @@ from .._sklearn import (
     wrap_scorer,
 )
 from ..planning._growth import Growth
-from ..planning._history import Dropped, Outcome, pick_metric
+from ..planning._history import Dropped, Kept, Outcome, pick_metric
+from ._curve import CurveWatch
 from ._growing import GivenUp, Rows, WatchedFit, is_steered
+from ._keeping import Keep, pack
 from ._sharing import SharedStep, Uses, share_steps, with_real_steps
 from ._step_cache import StepCache
 from ._subsets import Fold
@@ -43,6 +49,7 @@ class Order(NamedTuple):
     # The time after which it is not begun.
     deadline: float | None = None
     growth: Growth = Growth()
+    keep: Keep | None = None
     # Further arguments for scikit-learn.
     options: Mapping[str, Any] = {}
 
@@ -78,12 +85,10 @@ class FoldFitter:
             return Outcome(math.nan, None, seconds, 0.0, traceback.format_exc())
 
     def _fit(self, fold: Fold, order: Order) -> Outcome | Dropped:
-        estimator = clone(self.estimator)
-        if order.params:
-            estimator = estimator.set_params(**clone(order.params, safe=False))
+        estimator = configured(self.estimator, order.params)
         shared = self._share(estimator, order)
         scorer = self._scorer_of_real_steps() if shared else self.scorer
-        watched = self._watch(estimator, fold, order.growth, scorer)
+        watched = self._watch(estimator, fold, order, scorer)
         try:
             result = fit_and_score(
                 estimator,
@@ -109,17 +114,39 @@ class FoldFitter:
         # Times are those of a plain fit, so that they compare from one candidate to the next.
         saved_fitting = sum(step.saved_fitting for step in shared)
         saved_scoring = sum(step.saved_scoring for step in shared)
-        scoring = watch.scoring_seconds if watch else 0.0
+        scoring, kept, before = watch.scoring_seconds if watch else 0.0, None, time.perf_counter()
+        if (
+            order.keep
+            and math.isfinite(pick_metric(result["test_scores"], None))
+            and not result["fit_error"]
+        ):
+            fitted = with_real_steps(estimator) if shared else estimator
+            kept = self._keep(fitted, fold, order.keep, watch, result["test_scores"])
+        keeping = time.perf_counter() - before if kept else 0.0
         return Outcome(
             test=result["test_scores"],
             train=result.get("train_scores"),
             fit_time=result["fit_time"] - scoring + saved_fitting,
-            score_time=result["score_time"] + scoring + saved_scoring,
+            score_time=result["score_time"] + scoring + keeping + saved_scoring,
             error=result["fit_error"],
             saved=saved_fitting + saved_scoring,
             curve=watch.curve if watch and not result["fit_error"] else None,
             late=bool(watch and watch.is_late),
+            kept=kept,
         )
+
+    def _keep(
+        self, estimator: Any, fold: Fold, keep: Keep, watch: CurveWatch | None, scores: Any
+    ) -> Kept:
+        opinions: dict[int | None, Array]
+        if watch and watch.curve:
+            opinions, marks = {**watch.opinions}, watch.marks  # type: ignore[dict-item]
+            best = max(pick_metric(each, keep.metric) for each in watch.curve.test.values())
+        else:
+            X_test = split_rows(estimator, self.X, self.y, fold[1], fold[0])[0]
+            opinions, marks = {None: opinion_of(estimator, X_test, keep.classes)}, {}
+            best = pick_metric(scores, keep.metric)
+        return pack(opinions, (estimator, marks), keep.most_bytes * (best >= keep.least_score))
 
     def _to_print(self, params: dict[str, Any]) -> dict[str, Any] | None:
         """They are set already, and setting a step again would replace it."""
@@ -144,7 +171,8 @@ class FoldFitter:
 
         return self.scorer if only_predicts(self.scorer) else wrap_scorer(self.scorer, score)
 
-    def _watch(self, estimator: Any, fold: Fold, growth: Growth, scorer: Any) -> WatchedFit | None:
+    def _watch(self, estimator: Any, fold: Fold, order: Order, scorer: Any) -> WatchedFit | None:
+        growth, keep = order.growth, order.keep
         is_wanted = growth.lengths or growth.drop_after < math.inf
         if not is_wanted or is_steered(self.routed.fit) or not grower_of(final_step(estimator)[2]):
             return None
@@ -154,4 +182,11 @@ class FoldFitter:
             X_test, y_test = split_rows(estimator, self.X, self.y, fold[1], fold[0])
             test = Rows(X_test, y_test, on_test)
             train = Rows(None, None, on_train) if self.return_train_score else None
-        return WatchedFit(estimator=estimator, growth=growth, scorer=scorer, test=test, train=train)
+        return WatchedFit(
+            estimator=estimator,
+            growth=growth,
+            scorer=scorer,
+            test=test,
+            train=train,
+            opine=keep and partial(opinion_of, classes=keep.classes),
+        )

@@ -45,6 +45,7 @@ class WatchedFit:
     scorer: Any
     test: Rows | None
     train: Rows | None
+    opine: Callable[[Any, Any], Any] | None
     watch: CurveWatch | None = None
     _n_scored = 0
 
@@ -71,17 +72,27 @@ class WatchedFit:
         # The training rows are copied, since the model may be about to fit that very array.
         rows = [_through(leading, copy.deepcopy(s.X) if s is self.train else s.X) for s in sides]
 
+        growth = self.growth
+        if grower.stops_itself(model, count_rows(X)):
+            growth = growth._replace(is_open=False, stops_early=False)
+        classes = np.unique(np.asarray(y) if rows and is_classifier(model) else [])
+        # A learner refuses to watch a class that it has not met.
+        is_known = not len(classes) or np.isin(sides[0].y, classes).all()
+        can_guide = rows and growth.stops_early and is_known
+
         def score(index: int, predictor: Any) -> Any:
             return self.scorer(predictor, rows[index], sides[index].y, **sides[index].params)
 
         watch = self.watch = CurveWatch(
-            growth=self.growth,
+            growth=growth,
             lengths=lengths if is_staged else [grower.length(model)],
             rows=rows,
-            target=None,
+            target=sides[0].y if can_guide else None,
+            patience=grower.patience,
             n_training_rows=count_rows(X),
-            classes=np.unique(np.asarray(y) if rows and is_classifier(model) else []),
+            classes=classes,
             score=score,
+            opine=self.opine,
             started=self._started,
         )
         grower.grow(model, partial(fit, X, y, **params), watch)

@@ -3,6 +3,7 @@
 import logging
 import math
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..planning._deadline import Deadline, roughly
@@ -22,6 +23,8 @@ class Loop:
     watcher: Watcher
     deadline: Deadline | None
     pre_dispatch: int | str = "2*n_jobs"
+    # Is called whenever the history may have changed.
+    tidy: Callable[[], None] = lambda: None
     _has_warned = False
 
     def run(self) -> str:
@@ -67,7 +70,9 @@ class Loop:
             self._supply()
             if not stream.step(workers.count):
                 self._receive()
-            elif self.watcher.catch_up():
+                continue
+            self.tidy()
+            if self.watcher.catch_up():
                 if any(row.complete for row in stream.history.rows):
                     self._drop_the_rest()
                     return "callback"

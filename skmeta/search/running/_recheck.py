@@ -33,7 +33,12 @@ class Recheck:
     def _task(self, stored: Stored, forgiving: bool, deadline: float | None = None) -> Any:
         part = part_of(self._rules, stored.fraction, stored.fold)
         # It goes as far as it went, and no step is shared.
-        growth = Growth(sorted(stored.outcome.curve.test) if stored.outcome.curve else ())
+        curve, lengths = stored.outcome.curve, self._rules.lengths
+        growth = Growth(sorted(curve.test), is_open=curve.is_open) if curve else Growth()
+        if stored.outcome.error and stored.outcome.curve is None:
+            growth = Growth(
+                lengths.up_to(stored.candidate), is_open=lengths.is_open(stored.candidate)
+            )
         params = stored.candidate.params
         return part, Order(params, part, forgiving=forgiving, deadline=deadline, growth=growth)
 

@@ -1,4 +1,4 @@
-"""The journal's record of one fit. This is the format; see docs/journal.md before changing it."""
+"""The journal's records of a search. This is the format; see docs/journal.md before changing it."""
 
 import base64
 import zlib
@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..._checks import Array
-from ..._journal import pack_numbers, unpack_numbers
-from ..planning._history import Curve, Outcome
+from ..._journal import pack_array, pack_numbers, unpack_array, unpack_numbers
+from ...space._space import Candidate
+from ..planning._history import Curve, Kept, Outcome
 from ..planning._start import Stored
 from ._stored_candidates import describe
 
@@ -28,7 +29,15 @@ def pack_fit(fit: Stored, space_digest: str) -> dict[str, Any]:
         "score_time": outcome.score_time,
         "error": outcome.error,
         "saved": outcome.saved,
-        "curve": curve and {"test": pack_numbers(curve.test), "train": pack_numbers(curve.train)},
+        "curve": curve and _pack_curve(curve),
+    }
+
+
+def _pack_curve(curve: Curve) -> dict[str, Any]:
+    return {
+        "test": pack_numbers(curve.test),
+        "train": pack_numbers(curve.train),
+        "open": curve.is_open,
     }
 
 
@@ -42,12 +51,29 @@ def unpack_outcome(record: dict[str, Any]) -> Outcome:
         score_time=record["score_time"],
         error=record["error"],
         saved=record.get("saved", 0.0),
-        curve=curve and Curve(_by_length(curve["test"]), _by_length(curve["train"])),
+        curve=curve and Curve(_by_length(curve["test"]), _by_length(curve["train"]), curve["open"]),
     )
 
 
 def _by_length(packed: dict[str, Any]) -> dict[int, Any]:
     return {int(length): unpack_numbers(scores) for length, scores in packed.items()}
+
+
+def pack_opinion(
+    candidate: Candidate, fold: int, length: int | None, opinion: Array
+) -> dict[str, Any]:
+    return {
+        "type": "opinion",
+        **describe(candidate),
+        "fold": fold,
+        "length": length,
+        "shape": opinion.shape,
+        "values": pack_array(opinion),
+    }
+
+
+def unpack_opinion(record: dict[str, Any]) -> Kept:
+    return Kept({record["length"]: unpack_array(record["values"]).reshape(record["shape"])})
 
 
 def is_version_2(record: dict[str, Any]) -> bool:

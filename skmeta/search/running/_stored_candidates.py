@@ -9,8 +9,7 @@ from sklearn.base import clone
 
 from ..._checks import is_integer, is_number
 from ..._journal import digest, pack_numbers
-from ..._learners import own_values
-from ..._learners._ranges import type_matters
+from ..._learners import own_values, type_matters
 from ...space._axes import Axis, Table
 from ...space._space import Candidate, Space
 

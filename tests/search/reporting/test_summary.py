@@ -86,3 +86,12 @@ def test_ties_and_flat_scores_are_called_so():
     flat = probe_search({"anything": Real(0, 1)}).fit(ROWS).summary()
     assert "No parameter changed the score" in flat
     assert "Hint" not in flat
+
+
+def test_a_gain_within_the_noise_of_the_folds_is_called_so():
+    def summary(own):
+        search = ridge_search({"alpha": [own, 0.005]}, Ridge(own), racing=False, cv=5)
+        return search.fit(*DIABETES).summary()
+
+    assert "within the noise" in summary(0.02)
+    assert "within the noise" not in summary(5.0)

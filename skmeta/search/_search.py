@@ -4,28 +4,32 @@ import contextlib
 import math
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
+from itertools import product
 from typing import Any
 
 from sklearn.utils import Bunch
 
-from ..._journal import Identity, Journal, open_journal
-from ..._progress import Progress
-from ..._workers import Job, Workers, open_workers
-from .._metrics import Metrics
-from .._sklearn import FitHooks
-from ..planning._deadline import Deadline
-from ..planning._rules import Rules
-from ..planning._start import begin_stream
-from ..planning._stream import Stream
-from ._checkpoint import Checkpoint
-from ._dispatch import Dispatcher
-from ._fitting import FoldFitter
-from ._folds import Folds
-from ._loop import Loop
-from ._recheck import Recheck
-from ._watching import Watcher
+from .._journal import Identity, Journal, open_journal
+from .._progress import Progress
+from .._workers import Job, Workers, open_workers
+from ._metrics import Metrics
+from ._sklearn import FitHooks
+from .ensembling._building import Blend, Builder
+from .ensembling._pool import Pool, opinion_at
+from .planning._deadline import Deadline
+from .planning._history import History, Trial
+from .planning._rules import Rules
+from .planning._start import begin_stream
+from .planning._stream import Stream
+from .running._checkpoint import Checkpoint
+from .running._dispatch import Dispatcher
+from .running._fitting import FoldFitter
+from .running._folds import Folds
+from .running._loop import Loop
+from .running._recheck import Recheck
+from .running._watching import Watcher
 
 
 @dataclass(kw_only=True)
@@ -40,7 +44,9 @@ class Search:
     n_jobs: int | None
     pre_dispatch: int | str
     callback: Callable[[Bunch], Any] | None
+    pool: Pool | None
     _saved: Checkpoint | None = None
+    _restored: set[Trial] = field(default_factory=set)
 
     def run(
         self, seed: int, seeded: bool, path: Any, identity: Identity | None
@@ -63,6 +69,7 @@ class Search:
             most = min(rules.max_fits, rules.n_iter * rules.n_splits)
             stack.enter_context(self.hooks.searching(None if most == math.inf else int(most)))
             stream = saved.resume(seed) if saved else begin_stream(rules, seed)
+            self._restored = set(stream.history.rows)
             watcher = Watcher(stream, self.callback, progress)
             reason = self._loop(stream, watcher)
             if reason == "interrupted" and stream.history.best is None:
@@ -73,7 +80,34 @@ class Search:
                 )
                 stream.wind_up(reason)
                 self._loop(stream, watcher)
+            self._tidy(stream.history)
         return stream, reason
+
+    def build_ensemble(
+        self, history: History, winner: Trial, deadline: Deadline | None
+    ) -> tuple[Any, Blend]:
+        with contextlib.ExitStack() as stack:
+            connect = cache(lambda: self._open_workers(self.folds, stack))
+            return Builder(
+                history=history,
+                pool=self.pool,  # type: ignore[arg-type]
+                fitter=self.fitter,
+                deadline=deadline,
+                connect=connect,
+                restored=self._restored,
+            ).build(winner)
+
+    def _tidy(self, history: History) -> None:
+        """Keep the pool within its bound, and save the opinions of rows that may be members."""
+        if self.pool is None:
+            return
+        if saved := self._saved:
+            for row, fold in product(self.pool.eligible(history), range(history.n_splits)):
+                if kept := saved.opinions.pop((row.candidate.key, fold), None):
+                    row.kept.setdefault(fold, kept)
+                elif (opinion := opinion_at(row, fold)) is not None:
+                    saved.save_opinion(row.candidate, fold, row.length, opinion)
+        self.pool.tidy(history)
 
     def _loop(self, stream: Stream, watcher: Watcher) -> str:
         with contextlib.ExitStack() as stack:
@@ -84,6 +118,7 @@ class Search:
                 checkpoint=self._saved,
                 fold_options=self.hooks.fold_options,
                 notice=self.metrics.notice,
+                request=lambda fit: self.pool.request(stream.history, *fit) if self.pool else None,
             )
             return Loop(
                 stream=stream,
@@ -91,6 +126,7 @@ class Search:
                 watcher=watcher,
                 deadline=self.deadline,
                 pre_dispatch=self.pre_dispatch,
+                tidy=lambda: self._tidy(stream.history),
             ).run()
 
     def _open_workers(self, folds: Folds, stack: contextlib.ExitStack) -> Workers:

@@ -1,0 +1,89 @@
+"""Settings that did well on other data, to open a search with.
+
+`starts.json` is written by examples/benchmarks/tuning/learn_starts.py.
+"""
+
+import json
+from collections.abc import Callable, Collection
+from functools import cache
+from importlib import resources
+from typing import Any, NamedTuple
+
+from sklearn.base import is_classifier
+
+from . import _catboost, _lightgbm, _sklearn_ranges, _xgboost
+from ._data import Data
+from ._ranges import Params
+from ._registry import kinds, own_values
+from ._walk import steps_of
+
+_FOREST_TREES, _FASTEST_RATE = 300, 0.3
+
+
+class _Learner(NamedTuple):
+    list_name: str
+    length: str | None = None
+    # Turns a learned setting into the parameters of a step that is given this data.
+    adapt: Callable[[Params, Data], Params] = lambda start, d: start
+
+
+_FAMILIES = {
+    "LGBM": _Learner("lightgbm", "n_estimators", _lightgbm.spelled),
+    "XGB": _Learner("xgboost", "n_estimators", _xgboost.spelled),
+    "CatBoost": _Learner("catboost", "iterations", _catboost.spelled),
+    "HistGradientBoosting": _Learner(
+        "histogram_boosting", "max_iter", lambda start, d: start | {"early_stopping": False}
+    ),
+    "GradientBoosting": _Learner("gradient_boosting", "n_estimators"),
+    "RandomForest": _Learner("random_forest", "n_estimators"),
+    "ExtraTrees": _Learner("extra_trees", "n_estimators"),
+    "MLP": _Learner("mlp", "max_iter"),
+}
+_LEARNERS = {
+    **{
+        name + task: each
+        for name, each in _FAMILIES.items()
+        for task in ("Classifier", "Regressor")
+    },
+    **dict.fromkeys(["SVC", "SVR"], _Learner("svm", None, _sklearn_ranges.svm_start)),
+}
+
+
+@cache
+def _lists() -> dict[str, list[Params]]:
+    return json.loads(resources.files(__package__).joinpath("starts.json").read_text())
+
+
+def learned_starts(
+    estimator: Any, X: Any, y: Any, searched: Collection[str], largest: Callable[[str], Any]
+) -> list[Params]:
+    """Return values for some of the `searched` parameters, best first.
+
+    `largest` gives the top of a searched parameter's range, or None.
+    """
+    starts: list[Params] = []
+    for prefix, step, data, _ in steps_of(estimator, Data.of(X, y, float("inf"))):
+        learner = next((_LEARNERS[name] for name in kinds(step) if name in _LEARNERS), None)
+        if not (learner and any(name.startswith(prefix) for name in searched)):
+            continue
+        own = own_values(step)
+        if own.get("kernel", "rbf") != "rbf" or own.get("booster") == "gblinear":
+            continue
+        if learner.list_name == "svm" and is_classifier(step):
+            data = data.with_target(lambda y: None)
+        most = largest(f"{prefix}{learner.length}") or own.get(learner.length or "")
+        for index, start in enumerate(_lists()[learner.list_name]):
+            params = learner.adapt(_with_length(start, learner.length, most), data)
+            starts += [{}] * (index == len(starts))
+            starts[index] = starts[index] | {prefix + name: params[name] for name in params}
+    return [{name: start[name] for name in start if name in searched} for start in starts]
+
+
+def _with_length(start: Params, name: str | None, most: Any) -> Params:
+    """A booster that may not have as many trees as it took must learn faster."""
+    params: Params = {key: tuple(v) if isinstance(v, list) else v for key, v in start.items()}
+    length = params.pop("length", _FOREST_TREES)
+    if "learning_rate" in params and isinstance(most, int) and 0 < most < length:
+        rate = min(params["learning_rate"] * length / most, _FASTEST_RATE)
+        params["learning_rate"] = float(f"{rate:.2g}")
+    return params | ({name: length} if name else {})

@@ -1,0 +1,49 @@
+"""The space that "auto" stands for in one search."""
+
+import ast
+from collections import defaultdict
+from typing import Any
+
+from .._journal import older_records
+from .._learners import ready_space, with_values
+from ..space._dimensions import Categorical
+from ..space._space import Space
+from ._arguments import Arguments
+from ._settings import check_initial_params
+from .running._checkpoint import identify_search
+from .running._fitting import FoldFitter
+from .running._folds import Folds
+from .running._stored_candidates import Locator
+
+
+def automatic_space(search: Arguments, fitter: FoldFitter, folds: Folds, seed: int) -> Any:
+    """Return None if the user has given a space."""
+    if not (isinstance(search.param_distributions, str) and search.param_distributions == "auto"):
+        return None
+    fewest_rows = min(map(folds.training_rows, range(len(folds.whole))))
+    ready = ready_space(search.estimator, fitter.X, fitter.y, fewest_rows)
+    ready = with_values(ready, search.estimator, check_initial_params(search.initial_params))
+    if search.checkpoint is None:
+        return ready
+    space = Space(ready)
+    records = older_records(
+        search.checkpoint, lambda: identify_search(search, fitter, space, folds, seed, True)
+    )
+    outside = _branches_outside(records, Locator(space, search.estimator))
+    return [*([ready] if isinstance(ready, dict) else ready), *outside] if outside else ready
+
+
+def _branches_outside(records: list[dict[str, Any]], locator: Locator) -> list[dict[str, Any]]:
+    """An older release had other ranges. The candidates that it stored must keep their rows."""
+    values: dict[frozenset[str], dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
+    for record in records:
+        for described in record.get("new", [record] if "params" in record else []):
+            if locator.locate(described) is None:
+                for name, value in described["params"].items():
+                    is_tuple = isinstance(value, str) and value.startswith("(")
+                    value = ast.literal_eval(value) if is_tuple else value
+                    values[frozenset(described["params"])][name].append(value)
+    return [
+        {name: Categorical(list(dict.fromkeys(seen))) for name, seen in branch.items()}
+        for branch in values.values()
+    ]

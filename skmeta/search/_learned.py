@@ -1,0 +1,47 @@
+"""The learned candidates, moved to the nearest points of a space."""
+
+from itertools import chain, zip_longest
+from typing import Any
+
+import numpy as np
+
+from .._checks import is_integer, is_number
+from .._learners import learned_starts, own_values, type_matters
+from ..space._axes import Axis
+from ..space._space import Candidate, Space
+from ._sklearn import configured
+from .running._fitting import FoldFitter
+
+
+def learned_candidates(space: Space, own: list[Candidate], fitter: FoldFitter) -> list[Candidate]:
+    """The branches take turns, so that each learner's best comes before any one's second."""
+    by_branch = [_in_branch(space, each, fitter) for each in own]
+    in_turns = filter(None, chain(*zip_longest(*by_branch)))
+    return list({candidate.key: candidate for candidate in in_turns}.values())
+
+
+def _in_branch(space: Space, own: Candidate, fitter: FoldFitter) -> list[Candidate]:
+    axes, searched = space.branches[own.branch], space.columns[own.branch]
+
+    def largest(name: str) -> Any:
+        return axes[name].value(float(axes[name].decode(np.array(1.0)))) if name in axes else None
+
+    fixed = {name: own.params[name] for name in axes if name not in searched}
+    steps = {name: value for name, value in own.params.items() if hasattr(value, "fit")}
+    estimator = configured(fitter.estimator, fixed | steps)
+    starts = list(filter(None, learned_starts(estimator, fitter.X, fitter.y, searched, largest)))
+    values = own_values(estimator) if starts else {}
+    candidates = []
+    for start in starts:
+        wanted = {name: values[name] for name in searched if name in values} | start
+        codes = {name: _nearest(axes[name], name, value) for name, value in wanted.items()}
+        found = {name: float(code) for name, code in codes.items() if code is not None}
+        candidates.append(space.raised(space.candidate(own.branch, own.codes | found)))
+    return candidates
+
+
+def _nearest(axis: Axis, name: str, value: Any) -> float | None:
+    code = axis.nearest(value)
+    if code is None or not (is_number(value) and type_matters(name)):
+        return code
+    return code if is_integer(axis.value(code)) == is_integer(value) else None

@@ -1,0 +1,1 @@
+"""Turn the fits of a search into an ensemble."""

@@ -1,0 +1,60 @@
+"""Choose the members' weights, and score that choice on rows that it never saw."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._checks import Array
+from ..._ensemble import greedy_weights
+from ._judge import Judge
+
+_GROUPS = 5
+# For a quick loss and for the scorer itself: the most models, rows and picks.
+_QUICK, _SLOW = (30, 25_000, 20), (8, 5_000, 6)
+
+
+class Choice(NamedTuple):
+    weights: Array
+    score: float
+
+
+def choose_weights(
+    judge: Judge,
+    opinions: list[list[Array]],
+    sizes: Array,
+    most_members: int,
+    is_late: Callable[[], bool],
+) -> Choice:
+    """`opinions` has a list for each model, best first, with an array for each fold."""
+    n_models, n_rows, n_picks = _QUICK if judge.is_quick else _SLOW
+    n_all, opinions = len(opinions), opinions[:n_models]
+    rows, groups = np.concatenate(judge.tests), _groups(judge.tests)
+    sample = np.sort(np.random.default_rng(0).permutation(len(rows))[:n_rows])
+    stack = np.array([np.concatenate(by_fold)[sample] for by_fold in opinions])
+
+    def weigh(taken: Array) -> Array:
+        guide = judge.guide(rows[sample[taken]])
+        reduced = np.array([guide.reduce(each[taken]) for each in stack])
+        return greedy_weights(reduced, guide.loss, n_picks, most_members, sizes[:n_models], is_late)
+
+    weights = weigh(np.ones(len(sample), dtype=bool))
+    unseen = np.array([weigh(groups[sample] != group) for group in range(groups.max() + 1)])
+    blends, start = [], 0
+    for fold, tested in enumerate(judge.tests):
+        own, start = groups[start : start + len(tested)], start + len(tested)
+        parts = ((by_fold[fold].T * unseen[own, k]).T for k, by_fold in enumerate(opinions))
+        blends.append(sum(parts, start=np.zeros(1)))
+    return Choice(np.pad(weights, (0, n_all - len(weights))), judge.mean_score(blends))
+
+
+def _groups(tests: list[Array]) -> Array:
+    """Deal the test rows into groups, by their first fold. A row that recurs keeps its group."""
+    rows = np.concatenate(tests)
+    _, first, inverse = np.unique(rows, return_index=True, return_inverse=True)
+    folds = np.repeat(np.arange(len(tests)), list(map(len, tests)))
+    groups = folds[first] % _GROUPS
+    if groups.max() == 0:
+        groups = np.arange(len(first)) // math.ceil(len(first) / _GROUPS)
+    return np.unique(groups, return_inverse=True)[1][inverse]

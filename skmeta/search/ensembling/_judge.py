@@ -1,0 +1,87 @@
+"""Judge opinions of the test rows: by the search's metric, or by a smoother guide to it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn.utils import _safe_indexing as take  # public, despite its name
+
+from ..._checks import Array, to_numpy
+from ..._ensemble import as_predictor
+from .._sklearn import Routed, metric_name, only_predicts, params_for_rows
+from ..planning._history import pick_metric
+from ..running._folds import Folds
+from ..running._subsets import positions
+
+# Weights that are fitted to a count of right answers follow its noise. The log loss is smooth,
+# and is least where these are best.
+_BY_LOG_LOSS = {"log_loss", "d2_log_loss_score", "accuracy_score", "top_k_accuracy_score"}
+_BY_LOG_LOSS |= {"roc_auc_score", "average_precision_score"}
+_BY_SQUARES = {"r2_score", "mean_squared_error", "root_mean_squared_error"}
+_BY_SQUARES |= {"brier_score_loss", "d2_brier_score"}
+
+
+class Guide(NamedTuple):
+    """`reduce` keeps what `loss` needs of an opinion, and commutes with averaging."""
+
+    reduce: Callable[[Array], Array]
+    loss: Callable[[Array], Array]
+
+
+@dataclass(kw_only=True)
+class Judge:
+    X: Any
+    y: Any
+    classes: Array | None
+    folds: Folds
+    scorer: Any
+    routed: Routed
+    # The name of the metric that guides the search, which a callable may tell only by its use.
+    metric: Callable[[], str | None]
+
+    @cached_property
+    def tests(self) -> list[Array]:
+        return [positions(test) for _, test in self.folds.whole]
+
+    @property
+    def is_quick(self) -> bool:
+        return metric_name(self.scorer, self.metric()) in _BY_LOG_LOSS | _BY_SQUARES
+
+    def scorer_of(self, rows: Array) -> Callable[[Array], float]:
+        X = rows if only_predicts(self.scorer) else take(self.X, rows)
+        y, params = take(self.y, rows), params_for_rows(self.X, self.routed.score, rows)
+
+        def score(opinion: Array) -> float:
+            predictor = as_predictor(opinion, self.classes)
+            return pick_metric(self.scorer(predictor, X, y, **params), self.metric())
+
+        return score
+
+    def mean_score(self, opinions: Sequence[Array]) -> float:
+        """Score each fold's opinion, as cross-validation would."""
+        pairs = zip(self.tests, opinions, strict=True)
+        return float(np.mean([self.scorer_of(rows)(opinion) for rows, opinion in pairs]))
+
+    def guide(self, rows: Array, quick: bool = False) -> Guide:
+        """With `quick`, any metric is replaced by a proper loss."""
+        if not (quick or self.is_quick):
+            score = self.scorer_of(rows)
+            return Guide(lambda x: x, lambda stack: -np.array([score(each) for each in stack]))
+        name, truth = metric_name(self.scorer, self.metric()), to_numpy(take(self.y, rows))
+        given = params_for_rows(self.X, self.routed.score, rows).get("sample_weight")
+        weights = np.ones(len(rows)) if given is None else to_numpy(given).astype(float)
+        weights = weights / (weights.sum() or 1)
+        if self.classes is not None:
+            truth = truth.reshape(-1, 1) == self.classes
+            if name not in _BY_SQUARES:
+                return Guide(lambda x: x[truth], lambda stack: -np.log(stack + 1e-15) @ weights)
+        truth = truth.reshape(len(rows), -1).astype(float)
+        # R² weighs each of several outputs by its own spread.
+        spread = truth.std(axis=0) if name == "r2_score" else np.ones(truth.shape[1])
+        scale = np.sqrt(weights)[:, None] / np.where(spread > 0, spread, 1)
+        return Guide(
+            lambda x: ((x.reshape(truth.shape) - truth) * scale).ravel(),
+            lambda stack: np.einsum("ij,ij->i", stack, stack),
+        )

@@ -1,0 +1,46 @@
+"""What a worker sends back for an ensemble: a fit's opinions of its test rows, and its model."""
+
+import io
+import math
+from typing import Any, NamedTuple
+
+from ..._checks import Array
+from ..planning._history import Kept
+
+try:
+    import cloudpickle
+except ImportError:  # before joblib 1.6
+    from joblib.externals import cloudpickle  # type: ignore[no-redef,unused-ignore]
+
+
+class Keep(NamedTuple):
+    classes: Array | None
+    # The model is sent only if it is this small, and scores this well.
+    most_bytes: int
+    least_score: float = -math.inf
+    metric: str | None = None
+
+
+class _Limited(io.BytesIO):
+    """Stops a pickle that grows too large, before it has taken the memory."""
+
+    def __init__(self, most_bytes: int) -> None:
+        super().__init__()
+        self._most_bytes = most_bytes
+
+    def write(self, data: Any) -> int:
+        if self.tell() + memoryview(data).nbytes > self._most_bytes:
+            raise OverflowError
+        return super().write(data)
+
+
+def pack(opinions: dict[int | None, Array], model: Any, most_bytes: int) -> Kept:
+    """A pickle has a known size, and is quick to send."""
+    if not most_bytes:
+        return Kept(opinions)
+    try:
+        with _Limited(most_bytes) as file:
+            cloudpickle.dump(model, file, protocol=5)
+            return Kept(opinions, file.getvalue(), file.tell())
+    except Exception:  # too large, or it holds what cannot be pickled
+        return Kept(opinions, model_bytes=math.inf)
