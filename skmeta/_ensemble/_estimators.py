@@ -87,7 +87,7 @@ class _Ensemble(BaseEstimator):
             self.classes_ = classes
         for name in ("n_features_in_", "feature_names_in_"):
             self.__dict__.pop(name, None)
-            if hasattr(models[0][0], name):
+            if np.any(getattr(models[0][0], name, 0) != 0):  # CatBoost forgets its count
                 setattr(self, name, getattr(models[0][0], name))
         return self
 

@@ -45,6 +45,7 @@ class Fingerprint:
     def __init__(self, value: Any) -> None:
         # Whether it holds what a name does not pin down: the user's classes, or any function.
         self.has_own_code = self.has_functions = False
+        self.packages: set[str] = set()
         self._hash = hashlib.sha256()
         self._open: set[int] = set()
         self._add(value)
@@ -54,6 +55,7 @@ class Fingerprint:
         # Libraries move things between private modules, and a script may be run or imported.
         module = str(getattr(thing, "__module__", ""))
         package = module.partition(".")[0] if _is_installed(thing) else ""
+        self.packages.add(package)
         self.has_own_code |= not package and module != "builtins"
         return f"{package}:{getattr(thing, '__qualname__', thing.__name__)}"
 

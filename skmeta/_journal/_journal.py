@@ -1,6 +1,7 @@
 """A journal's header, which ties its results to the inputs that gave them."""
 
 import contextlib
+import sys
 import warnings
 from collections.abc import Iterator
 from itertools import islice
@@ -35,8 +36,19 @@ class Identity:
             "kind": kind,
             "inputs": {name: each.digest for name, each in self.inputs.items()},
             "settings": {name: digest(value) for name, value in settings.items()},
+            "libraries": self._versions(),
             **extras,
         }
+
+    def _versions(self) -> dict[str, str]:
+        names = {"numpy", "scipy"}.union(*(each.packages for each in self.inputs.values()))
+        found = {name: getattr(sys.modules.get(name), "__version__", None) for name in names}
+        return {name: str(found[name]) for name in sorted(names - {"skmeta"}) if found[name]}
+
+    def other_libraries(self, header: dict[str, Any]) -> list[str]:
+        """Journals before version 3 do not say."""
+        stored, own = header.get("libraries", {}), self.header["libraries"]
+        return [f"{k} ({v}, now {own[k]})" for k, v in stored.items() if own.get(k, v) != v]
 
     @property
     def has_own_code(self) -> bool:

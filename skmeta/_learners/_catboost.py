@@ -1,5 +1,6 @@
 """CatBoost. Its `get_params` lists only the parameters that were set."""
 
+import io
 from collections.abc import Callable
 from typing import Any
 
@@ -45,8 +46,8 @@ def ranges(p: Params, d: Data) -> Params:
     return {
         trees: around(p.get(trees, _USUAL_TREES), 200, 4),
         _spelling(p, *_RATE): log(0.01, 0.3),
-        _spelling(p, *_DEPTH): Integer(3, 8),
-        _spelling(p, *_PENALTY): log(0.3, 30),
+        _spelling(p, *_DEPTH): Integer(2, 9),
+        _spelling(p, *_PENALTY): log(0.1, 100),
         _spelling(p, *_COLUMNS): not p.keys() & {"task_type"} and Real(0.3, 1.0),
         "grow_policy": not p.keys() & _FOR_ONE_POLICY and one_of("SymmetricTree", "Depthwise"),
         "leaf_estimation_iterations": "leaf_estimation_iterations" not in p
@@ -103,7 +104,14 @@ class CatBoost(Grower):
         watch.catch_up(stage_at)
 
     def cut(self, model: Any, length: int, mark: Any) -> None:
-        model.shrink(min(length, model.tree_count_))
+        if model.get_params().get("grow_policy", "SymmetricTree") == "SymmetricTree":
+            model.shrink(min(length, model.tree_count_))
+            return
+        # CatBoost can remove no other trees, so the later ones are made to add nothing.
+        counts, values = model.get_tree_leaf_counts(), model.get_leaf_values()
+        values[int(counts[:length].sum()) * (len(values) // int(counts.sum())) :] = 0
+        model.load_model(stream=io.BytesIO(model._serialize_model()))  # a pickled one is read-only
+        model.set_leaf_values(values)
 
 
 def _predictor(model: Any, rows: Any, length: int) -> Any:

@@ -57,6 +57,12 @@ class Data:
         varies = any(word in kinds for word in ("OneHot", "Vectorizer", "Threshold", "SelectF"))
         return replace(self, load=load, width_varies=self.width_varies or varies)
 
+    def resampled(self, step: Any) -> Self:
+        after = replace(self, load=lambda: clone(step).fit_resample(*self.sample))
+        if after.sample[1] is None:
+            return self
+        return after.part(min(1, len(after.sample[1]) / len(self.sample[1])))
+
     def columns(self, selector: Any) -> Self:
         def load() -> tuple[Any, Any]:
             X, y = self.sample
@@ -100,25 +106,54 @@ class Data:
         X = self._numbers
         return X is None or bool(np.isnan(X.data if sparse.issparse(X) else X).any())
 
+    @property
+    def is_sparse(self) -> bool:
+        return sparse.issparse(self.sample[0])
+
+    @cached_property
     def _moments(self) -> tuple[Any, Any]:
-        X = self._numbers if sparse.issparse(self._numbers) else np.nan_to_num(self._numbers)
-        return X.mean(axis=0), (X * X).mean(axis=0)
+        """Each column's mean and variance, over the values that it has."""
+        X = self._numbers
+        if self.is_sparse:
+            return X.mean(axis=0), (X * X).mean(axis=0) - X.mean(axis=0) ** 2
+        values = np.ma.masked_invalid(X)
+        return values.mean(axis=0).filled(0), values.var(axis=0).filled(0)
 
     @cached_property
     def spread(self) -> float:
         """The mean squared distance of a row from the centre."""
-        if self._numbers is None:
-            return 10.0
-        means, squares = self._moments()
-        return _positive((squares - means**2).sum())
+        return 10.0 if self._numbers is None else _positive(self._moments[1].sum())
+
+    @cached_property
+    def least_spread(self) -> float:
+        """The same if each column were like the narrowest. Rare words and flags are not narrow."""
+        if self._numbers is None or self.is_sparse:
+            return self.spread
+        means, variances = self._moments
+        is_flag = np.isin(self._numbers, (0, 1)).all(axis=0)
+        varying = np.where(is_flag, 0.25, variances)[variances > 1e-24 * means**2]
+        return min(self.spread, _positive(varying.min(initial=np.inf) * len(variances)))
+
+    @property
+    def scale_ratio(self) -> float:
+        """About how many times the widest column's deviation is the narrowest one's."""
+        if self._numbers is None or self.is_sparse:
+            return 1.0
+        variances = self._moments[1]
+        return float(np.sqrt(variances.max() * len(variances) / self.least_spread))
 
     @cached_property
     def scale_gamma(self) -> float:
         """What scikit-learn means by gamma="scale"."""
         if self._numbers is None:
             return 0.1
-        means, squares = self._moments()
-        return 1 / _positive(squares.sum() - means.size * means.mean() ** 2)
+        means, variances = self._moments
+        return 1 / _positive(variances.sum() + means.size * means.var())
+
+    def most_common_count(self, vectorizer: Any) -> float:
+        """Return in how many texts of the sample the commonest word is that a vectorizer keeps."""
+        counts = self.through(vectorizer).sample[0]
+        return np.inf if counts is None else float((counts > 0).sum(axis=0).max())
 
     @cached_property
     def target_spread(self) -> float:

@@ -15,6 +15,7 @@ from ._growing import Grower, Stage, Watch, predictor
 from ._ranges import BOTH, Params, log, one_of
 from ._tree_ranges import around, leaf_size, leaves
 
+THREADS = ("n_jobs", "num_threads", "num_thread", "nthread", "nthreads")
 _PLAIN_OBJECTIVES = ("binary", "multiclass")
 
 
@@ -56,16 +57,18 @@ def ranges(p: Params, d: Data) -> Params:
         by_gradient or by_class or is_off or _is_overridden(p, "subsample")
     )
     found = {
-        "n_estimators": around(p.get("n_estimators"), 25, 30),
+        "n_estimators": around(
+            p.get("n_estimators"), 25, 10 if boosting == "dart" or not boosts else 30
+        ),
         "learning_rate": boosts and log(0.01, 0.5),
-        "num_leaves": leaves(d, min(2**depth, 256) if depth > 0 else 256),
+        "num_leaves": leaves(d, min(2**depth, 512) if depth > 0 else 512),
         "min_child_samples": leaf_size(d, 2),
         "colsample_bytree": boosts and Real(0.3, 1.0),
         "subsample": draws_rows and Real(0.5, 1.0),
         # Rows are drawn only if this is above 0.
         "subsample_freq": draws_rows and not p.get("subsample_freq") and one_of(0, 1),
         "extra_trees": BOTH,
-        "reg_lambda": log(0.01, 100),
+        "reg_lambda": log(0.001, 1000),
     }
     return {name: found[name] for name in found if not _is_overridden(p, name)}
 

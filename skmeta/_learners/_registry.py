@@ -18,6 +18,11 @@ TABLE: dict[str, Callable[[Params, Data], Params]] = {
     "XGBRFRegressor": _xgboost.forest_ranges,
     "CatBoost": _catboost.ranges,
 }
+_THREADS = {
+    "LGBMModel": _lightgbm.THREADS,
+    "XGBModel": ("n_jobs", "nthread"),
+    "CatBoost": ("thread_count",),
+}
 _GROWERS: dict[str, Grower] = {
     "sklearn.RandomForest": _sklearn_growing.Forest(),
     "sklearn.ExtraTrees": _sklearn_growing.Forest(),
@@ -52,6 +57,19 @@ def own_values(estimator: Any) -> dict[str, Any]:
     values = estimator.get_params()
     steps = [("", estimator), *((f"{name}__", step) for name, step in values.items())]
     return values | {path + k: v for path, step in steps for k, v in unset_values(step).items()}
+
+
+def shared_threads(estimator: Any, n_threads: int) -> dict[str, int]:
+    """Return the parameters that limit each booster whose threads the user has left unset."""
+    limits = {}
+    for path, step in [
+        ("", estimator),
+        *((f"{k}__", v) for k, v in estimator.get_params().items()),
+    ]:
+        for kind, names in _THREADS.items():
+            if kind in kinds(step) and all(step.get_params().get(name) is None for name in names):
+                limits[path + names[0]] = n_threads
+    return limits
 
 
 def final_step(estimator: Any) -> tuple[str, list[Any], Any]:

@@ -9,12 +9,17 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from sklearn.feature_extraction.text import CountVectorizer
+from sklearn.linear_model import LogisticRegression
+
 from .._checks import is_integer
 from ..space._dimensions import Integer, Real
 from ._data import Data
 from ._ranges import BOTH, Params, counts, log, one_of
 from ._sklearn_growing import HISTOGRAM_STOPS_ABOVE
 from ._tree_ranges import around, leaf_size, leaves
+
+_PENALTY_IS_DEPRECATED = LogisticRegression().get_params().get("penalty") != "l2"
 
 
 def _feature_share(d: Data) -> Real:
@@ -33,16 +38,16 @@ def _gamma(p: Params, d: Data) -> Any:
 
 
 def ridge(p: Params, d: Data) -> Params:
-    return {"alpha": log(1e-4, 1e3, d.spread)}
+    return {"alpha": log(1e-4 * d.least_spread, max(1e3, 10 * d.rows) * d.spread)}
 
 
 def lasso(p: Params, d: Data) -> Params:
-    typical = d.target_spread * math.sqrt(d.spread / (d.features or 10))
-    return {"alpha": log(1e-4, 1, typical), "l1_ratio": Real(0.05, 1.0)}
+    least, most = math.sqrt(d.least_spread / (d.features or 10)), math.sqrt(d.spread)
+    return {"alpha": log(1e-5 * least, most, d.target_spread), "l1_ratio": Real(0.05, 1.0)}
 
 
 def glm(p: Params, d: Data) -> Params:
-    return {"alpha": log(1e-6, 1, d.spread), "epsilon": Real(1.1, 3.0)}
+    return {"alpha": log(1e-6 * d.least_spread, 100 * d.spread), "epsilon": Real(1.1, 3.0)}
 
 
 def logistic(p: Params, d: Data) -> Params:
@@ -53,8 +58,8 @@ def logistic(p: Params, d: Data) -> Params:
     # From scikit-learn 1.8 on, l1_ratio names the penalty.
     by_ratio = penalty in ("deprecated", "elasticnet")
     return {
-        "C": log(1e-2, 1e4, 1 / d.spread),
-        "penalty": takes_l1 and not by_ratio and one_of("l2", "l1"),
+        "C": log(1e-3 / d.spread, 1e5 / d.least_spread),
+        "penalty": takes_l1 and not (by_ratio or _PENALTY_IS_DEPRECATED) and one_of("l2", "l1"),
         "l1_ratio": takes_l1
         and by_ratio
         and (Real(0.0, 1.0) if solver == "saga" else one_of(0.0, 1.0)),
@@ -63,7 +68,7 @@ def logistic(p: Params, d: Data) -> Params:
 
 def sgd(p: Params, d: Data) -> Params:
     return {
-        "alpha": p.get("penalty") is not None and log(1e-7, 1e-1),
+        "alpha": p.get("penalty") is not None and log(1e-7, 10),
         "l1_ratio": p.get("penalty") == "elasticnet" and Real(0.0, 1.0),
     }
 
@@ -73,14 +78,15 @@ def svm(p: Params, d: Data) -> Params:
     unit = d.target_spread if "epsilon" in p or "nu" in p else 1.0
     # Beyond these, the solver slows down a hundredfold on noisy data.
     if kernel == "linear":
-        C = log(1e-2, 300, unit / d.spread)
+        # Only liblinear has a limit on its steps.
+        C = log(1e-3 / d.spread, 300 / (d.spread if "kernel" in p else d.least_spread), unit)
     else:
         most = 10 if "nu" in p else 300
         C = log(0.03, most if kernel == "rbf" else most**0.25, unit)
     return {
         "C": C,
         "gamma": _gamma(p | {"kernel": kernel}, d),
-        "epsilon": log(0.005, 0.5, unit),
+        "epsilon": log(0.002, 1, unit),
         "degree": kernel == "poly" and Integer(2, 3),
         "coef0": kernel in ("poly", "sigmoid") and Real(0.0, 1.0),
     }
@@ -96,7 +102,7 @@ def kernel_ridge(p: Params, d: Data) -> Params:
     if p.get("kernel") == "linear":
         return ridge(p, d)
     return {
-        "alpha": log(1e-4, 30),
+        "alpha": log(1e-6, 100),
         "gamma": _gamma(p, d),
         "degree": p.get("kernel") in ("poly", "polynomial") and Integer(2, 4),
     }
@@ -104,7 +110,7 @@ def kernel_ridge(p: Params, d: Data) -> Params:
 
 def neighbours(p: Params, d: Data) -> Params:
     return {
-        "n_neighbors": counts(1, min(d.rows / 2, 150)),
+        "n_neighbors": counts(1, min(d.rows / 2, 500)),
         "weights": isinstance(p.get("weights"), str) and one_of("uniform", "distance"),
         "p": p.get("metric") == "minkowski" and one_of(1, 2),
     }
@@ -112,7 +118,7 @@ def neighbours(p: Params, d: Data) -> Params:
 
 def tree(p: Params, d: Data) -> Params:
     return {
-        "max_depth": counts(2, 30),
+        "max_depth": counts(1, 40),
         "min_samples_leaf": leaf_size(d),
         "max_features": Real(0.3, 1.0),
     }
@@ -122,7 +128,7 @@ def forest(p: Params, d: Data) -> Params:
     return {
         "n_estimators": around(p.get("n_estimators"), 20, 5),
         "max_features": _feature_share(d),
-        "min_samples_leaf": counts(1, max(2, min(d.rows / 10, 50))),
+        "min_samples_leaf": counts(1, max(2, min(d.rows / 10, 200))),
         "max_samples": p.get("bootstrap") and Real(0.3, 1.0),
     }
 
@@ -131,7 +137,7 @@ def gradient_boosting(p: Params, d: Data) -> Params:
     return {
         "n_estimators": around(p.get("n_estimators"), 25, 20),
         "learning_rate": log(0.01, 0.5),
-        "max_depth": Integer(1, 8),
+        "max_depth": Integer(1, 10),
         "min_samples_leaf": leaf_size(d),
         "subsample": Real(0.5, 1.0),
         "max_features": Real(0.15, 1.0),
@@ -144,7 +150,7 @@ def histogram_boosting(p: Params, d: Data) -> Params:
         "learning_rate": log(0.01, 0.5),
         "max_leaf_nodes": leaves(d),
         "min_samples_leaf": leaf_size(d, 2),
-        "l2_regularization": log(0.01, 100),
+        "l2_regularization": log(0.001, 1000),
         "max_features": Real(0.15, 1.0),
         # By default it holds out a tenth of many rows, and stops at the first pause.
         "early_stopping": p.get("early_stopping") == "auto"
@@ -172,7 +178,7 @@ def mlp(p: Params, d: Data) -> Params:
     return {
         "hidden_layer_sizes": bool(layers) and one_of(*scaled, (*layers, layers[-1])),
         "activation": p.get("solver") != "sgd" and one_of("relu", "tanh"),
-        "alpha": log(1e-5, 10),
+        "alpha": log(1e-6, 30),
         "max_iter": p.get("solver") != "lbfgs"
         and not p.get("early_stopping")
         and around(p.get("max_iter"), 40, 2),
@@ -194,7 +200,11 @@ def pca(p: Params, d: Data) -> Params:
     if isinstance(own, float):
         return {"n_components": Real(0.5, 0.999)}
     most = min(d.features or 1, d.rows, max(300, own if is_integer(own) else 0))
-    return {"n_components": _up_to_width(own, most - (p.get("svd_solver") == "arpack"), d)}
+    return {
+        "n_components": _up_to_width(
+            own, most - (p.get("svd_solver") == "arpack" or d.is_sparse), d
+        )
+    }
 
 
 def truncated_svd(p: Params, d: Data) -> Params:
@@ -216,13 +226,19 @@ def knn_imputer(p: Params, d: Data) -> Params:
     return neighbours(p, d) if d.may_have_gaps else {}
 
 
+def _most_min_df(p: Params, d: Data) -> float:
+    """Above max_df, or above the commonest word that is left, no word would be."""
+    counter = CountVectorizer(**{name: p[name] for name in CountVectorizer().get_params()})
+    return min(d.rows / 50, 10, d.most_common_count(counter.set_params(dtype=float)) / 2)
+
+
 def vectorizer(p: Params, d: Data) -> Params:
     low, high = p.get("ngram_range", (1, 1))
     learns = p.get("vocabulary") is None
     longer = [(low, n) for n in range(high + 1, max(high + 1, 3) + 1)]
     return {
         "ngram_range": learns and not callable(p.get("analyzer")) and one_of(*longer),
-        "min_df": learns and d.rows >= 100 and counts(1, min(d.rows / 50, 10)),
+        "min_df": learns and "min_df" in p and d.rows >= 100 and counts(1, _most_min_df(p, d)),
         "sublinear_tf": not p.get("binary") and BOTH,
         "binary": "sublinear_tf" not in p and BOTH,
     }
@@ -256,8 +272,8 @@ _KINDS: dict[str, Callable[[Params, Data], Params]] = {
     "AdaBoostClassifier AdaBoostRegressor": adaboost,
     "BaggingClassifier BaggingRegressor": bagging,
     "MLPClassifier MLPRegressor": mlp,
-    "GaussianNB": lambda p, d: {"var_smoothing": log(1e-12, 1)},
-    "MultinomialNB ComplementNB BernoulliNB CategoricalNB": lambda p, d: {"alpha": log(1e-3, 30)},
+    "GaussianNB": lambda p, d: {"var_smoothing": log(1e-12 * d.least_spread / d.spread, 10)},
+    "MultinomialNB ComplementNB BernoulliNB CategoricalNB": lambda p, d: {"alpha": log(1e-4, 300)},
     "PCA": pca,
     "TruncatedSVD": truncated_svd,
     "SelectKBest": select_k_best,

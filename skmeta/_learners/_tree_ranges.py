@@ -15,8 +15,8 @@ def around(own: Any, fewer: float, more: float) -> Any:
 
 
 def leaf_size(d: Data, least: int = 1) -> Integer:
-    return counts(least, max(least + 4, min(d.rows / 5, 200)))
+    return counts(least, max(least + 4, min(d.rows / 5, 500)))
 
 
-def leaves(d: Data, most: int = 256) -> Integer:
-    return counts(3, max(4, min(d.rows / 4, most)))
+def leaves(d: Data, most: int = 512) -> Integer:
+    return counts(2, max(4, min(d.rows / 4, most)))

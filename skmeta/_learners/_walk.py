@@ -5,13 +5,15 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from sklearn.base import clone
+from sklearn.base import clone, is_classifier, is_regressor
+from sklearn.metrics import get_scorer
 
-from .._checks import is_integer, suggest
+from .._checks import is_integer, is_on_device, suggest, to_numpy
 from ..space._dimensions import Categorical
+from ._class_weights import class_weight_ranges
 from ._data import Data
 from ._ranges import Range, including, meaning, size
-from ._registry import TABLE, kinds, own_values, unset_values
+from ._registry import TABLE, final_step, kinds, own_values, unset_values
 from ._sklearn_ranges import WIDTHS
 
 Found = Iterator[tuple[str, Range]]
@@ -23,6 +25,16 @@ _WRAPPERS = {
     "FixedThresholdClassifier": 1.0,
     "OneVsOneClassifier": 0.2,
 }
+
+
+class Use(NamedTuple):
+    """How the search will fit and score. With no `scorer`, it is by the estimator's own score."""
+
+    scorer: Any = None
+    # The size of the smallest training fold.
+    most_rows: float = math.inf
+    # Whether the last step is also given rows that do not pass the others, such as an eval_set.
+    has_raw_rows: bool = False
 
 
 class Step(NamedTuple):
@@ -39,6 +51,7 @@ def suggest_space(
     y: Any = None,
     *,
     choices: Mapping[str, Sequence[Any]] | None = None,
+    scoring: Any = None,
 ) -> Any:
     """Return the space that ``param_distributions="auto"`` searches, to read or to edit.
 
@@ -55,6 +68,9 @@ def suggest_space(
     choices : dict of lists, optional
         For the name of a step, the estimators that may take its place. The space then has a
         branch for each, with that estimator's ranges.
+    scoring : str or scorer, optional
+        The search's metric. Under one that counts each class's right answers, such as F1,
+        uneven classes get their weights searched.
 
     Returns
     -------
@@ -67,15 +83,16 @@ def suggest_space(
     >>> from sklearn.naive_bayes import MultinomialNB
     >>> from skmeta import suggest_space
     >>> suggest_space(MultinomialNB())
-    {'alpha': Real(low=0.001, high=30.0, log=True)}
+    {'alpha': Real(low=0.0001, high=300.0, log=True)}
     """
+    use = Use(get_scorer(scoring))
     if choices is None:
-        return ready_space(estimator, X, y, math.inf)
+        return ready_space(estimator, X, y, use)
     _check_choices(estimator, choices)
     data, branches = Data.of(X, y, math.inf), []
     for picked in itertools.product(*choices.values()):
         steps = dict(zip(choices, picked, strict=True))
-        ranges = _ranges_in(clone(estimator).set_params(**clone(steps, safe=False)), data)
+        ranges = _ranges_in(clone(estimator).set_params(**clone(steps, safe=False)), data, use, y)
         branches.append({name: Categorical([step]) for name, step in steps.items()} | ranges)
     return branches
 
@@ -103,18 +120,35 @@ def _check_estimator(estimator: Any) -> None:
         raise TypeError(f"estimator must be an instance with get_params; got {estimator!r}.")
 
 
-def _ranges_in(estimator: Any, data: Data) -> dict[str, Range]:
-    return {
-        prefix + name: values
-        for prefix, step, its_data, keep_width in steps_of(estimator, data)
-        for name, values in _own_ranges(step, its_data, keep_width)
-    }
+def _ranges_in(estimator: Any, data: Data, use: Use, y: Any) -> dict[str, Range]:
+    last, _, model = final_step(estimator)
+    # A clusterer's own score is measured in the space that the steps before it make.
+    only_last = use.scorer is None and not (is_classifier(estimator) or is_regressor(estimator))
+    labels = (to_numpy(y) if is_on_device(y) else y) if _rewards_rare_classes(use.scorer) else None
+    space: dict[str, Range] = {}
+    for prefix, step, its_data, keep_width in steps_of(estimator, data, use.has_raw_rows):
+        if prefix.startswith(last) or not only_last:
+            found = _own_ranges(step, its_data, keep_width, labels, step is model)
+            space |= {prefix + name: values for name, values in found}
+    return space
 
 
-def ready_space(estimator: Any, X: Any, y: Any, most_rows: float) -> Any:
-    """`most_rows` is the size of the smallest training fold."""
+def _rewards_rare_classes(scorer: Any) -> bool:
+    """Weights distort probabilities, leave rankings much as they are, and cost accuracy."""
+    name = getattr(getattr(scorer, "_score_func", None), "__name__", "")
+    by_labels = getattr(scorer, "_response_method", None) == "predict"
+    return by_labels and name not in ("accuracy_score", "zero_one_loss", "hamming_loss")
+
+
+def ready_space(estimator: Any, X: Any, y: Any, use: Use) -> Any:
     _check_estimator(estimator)
-    space = _ranges_in(estimator, Data.of(X, y, most_rows))
+    data = Data.of(X, y, use.most_rows)
+    space = _ranges_in(estimator, data, use, y)
+    if not space and _ranges_in(estimator, data, use._replace(scorer=object()), None):
+        raise ValueError(
+            f"The steps of {estimator!r} that skmeta can tune would change what its own score "
+            "measures, as fewer components shrink a distance. Give scoring, or write a space."
+        )
     if not space:
         name = next(iter(estimator.get_params()), "alpha")
         raise ValueError(
@@ -136,12 +170,13 @@ def steps_of(step: Any, data: Data, keep_width: bool = False) -> Iterator[Step]:
             yield found._replace(prefix=f"{name}__{found.prefix}")
 
 
-def _own_ranges(step: Any, data: Data, keep_width: bool) -> Found:
+def _own_ranges(step: Any, data: Data, keep_width: bool, labels: Any, is_last: bool) -> Found:
     kind = next((name for name in kinds(step) if name in TABLE), None)
     if kind is None:
         return
     own = step.get_params(deep=False) | unset_values(step)
-    for name, values in TABLE[kind](own, data).items():
+    weights = class_weight_ranges(own, kinds(step), labels, is_last)
+    for name, values in (TABLE[kind](own, data) | weights).items():
         if keep_width and name in WIDTHS:
             continue
         if values and name in own:
@@ -157,7 +192,9 @@ def _inner_steps(step: Any, names: list[str], data: Data) -> Iterator[tuple[str,
         for position, (name, inner) in enumerate(step.steps):
             later = [each for _, each in step.steps[position + 1 :]]
             yield name, inner, data, any(map(_relies_on_width, later))
-            if hasattr(inner, "transform"):
+            if hasattr(inner, "fit_resample"):
+                data = data.resampled(inner)
+            elif hasattr(inner, "transform"):
                 data = data.through(inner)
     elif "ColumnTransformer" in names:
         for name, inner, columns in step.transformers:

@@ -19,6 +19,7 @@ _USUAL = {
     "subsample": 1.0,
     "colsample_bytree": 1.0,
     "reg_lambda": 1.0,
+    "scale_pos_weight": 1.0,
 }
 
 
@@ -35,16 +36,19 @@ def ranges(p: Params, d: Data) -> Params:
     if p.get("booster") == "gblinear":
         return {"n_estimators": around(p.get("n_estimators"), 4, 4), "reg_lambda": log(1e-5, 1)}
     return forest_ranges(p, d) | {
-        "n_estimators": around(p.get("n_estimators"), 25, 30),
+        "n_estimators": around(p.get("n_estimators"), 25, 10 if p.get("booster") == "dart" else 30),
         "learning_rate": "eta" not in p and log(0.01, 0.5),
         "subsample": Real(0.5, 1.0),
         "colsample_bytree": Real(0.3, 1.0),
-        "reg_lambda": "lambda" not in p and log(0.01, 100),
+        "reg_lambda": "lambda" not in p and log(0.001, 1000),
     }
 
 
 def forest_ranges(p: Params, d: Data) -> Params:
-    return {"max_depth": Integer(2, 10), "min_child_weight": log(0.1, 50)}
+    return {
+        "max_depth": Integer(1, 12),
+        "min_child_weight": log(0.1, max(5, min(d.rows / 20, 300))),
+    }
 
 
 class XGBoost(Grower):

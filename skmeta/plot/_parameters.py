@@ -1,5 +1,6 @@
 """How the score depends on the parameters."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ from ._canvas import PLAIN, one_panel, panels, wrapped
 from ._scales import scale_of
 
 _ABSENT = -0.12
+_MOST_LABELS = 10
 
 
 def plot_importances(search: Any, *, ax: Any = None) -> Any:
@@ -81,10 +83,15 @@ def plot_slices(search: Any, params: Sequence[str] | None = None, *, ax: Any = N
             edge = {"transform": panel.get_xaxis_transform(), "label": "failed"}
             panel.plot(scale.places[failed], np.full(failed.sum(), 0.02), "C3x", **edge)
         if scale.choices:
-            panel.set_xticks(*scale.marks(), rotation=25, ha="right", **PLAIN)
+            # A long list has room for only some of its labels.
+            step = math.ceil(len(scale.choices) / _MOST_LABELS)
+            places, texts = (each[::-step] for each in scale.marks())
+            panel.set_xticks(places, texts, rotation=90, **PLAIN)
             panel.set_xlim(-0.5, len(scale.choices) - 0.5)
         elif scale.log and np.nanmax(scale.places) < 100 * np.nanmin(scale.places):
-            panel.set_xticks(*scale.marks())  # too narrow for whole decades
+            panel.set_xticks(*scale.marks(3))  # too narrow for whole decades
+        else:
+            panel.xaxis.get_major_locator().set_params(**{"numticks" if scale.log else "nbins": 4})
         panel.set_xlabel(wrapped(name, 28), **PLAIN)
         if panel is not axes[0]:
             panel.sharey(axes[0])

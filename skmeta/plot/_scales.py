@@ -24,13 +24,13 @@ class Scale:
             return places * 0 + 0.5
         return (stretch(places) - seen.min()) / (seen.max() - seen.min())
 
-    def marks(self) -> tuple[Array, list[str]]:
+    def marks(self, most: int = 5) -> tuple[Array, list[str]]:
         """Return a few places that were tried, and their labels."""
         if self.choices:
             return np.arange(len(self.choices), dtype=float), self.choices
         seen = np.unique(self.places[~np.isnan(self.places)])
         if len(seen):
-            distances = np.abs(self.to_unit(seen) - np.linspace(0, 1, 5)[:, None])
+            distances = np.abs(self.to_unit(seen) - np.linspace(0, 1, most)[:, None])
             seen = np.unique(seen[distances.argmin(axis=1)[distances.min(axis=1) < 0.1]])
         return seen, [f"{place:.0f}" if place % 1 == 0 else f"{place:.3g}" for place in seen]
 

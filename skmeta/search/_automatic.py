@@ -5,11 +5,12 @@ from collections import defaultdict
 from typing import Any
 
 from .._journal import older_records
-from .._learners import ready_space, with_values
+from .._learners import Use, ready_space, with_values
 from ..space._dimensions import Categorical
 from ..space._space import Space
 from ._arguments import Arguments
 from ._settings import check_initial_params
+from ._sklearn import has_raw_rows, one_scorer
 from .running._checkpoint import identify_search
 from .running._fitting import FoldFitter
 from .running._folds import Folds
@@ -21,7 +22,10 @@ def automatic_space(search: Arguments, fitter: FoldFitter, folds: Folds, seed: i
     if not (isinstance(search.param_distributions, str) and search.param_distributions == "auto"):
         return None
     fewest_rows = min(map(folds.training_rows, range(len(folds.whole))))
-    ready = ready_space(search.estimator, fitter.X, fitter.y, fewest_rows)
+    metric = search.search_metric or (search.refit if isinstance(search.refit, str) else None)
+    scorer = None if search.scoring is None else one_scorer(fitter.scorer, metric)
+    use = Use(scorer, fewest_rows, has_raw_rows(fitter.routed))
+    ready = ready_space(search.estimator, fitter.X, fitter.y, use)
     ready = with_values(ready, search.estimator, check_initial_params(search.initial_params))
     if search.checkpoint is None:
         return ready

@@ -12,9 +12,11 @@ from typing import Any, Literal, Self
 
 import numpy as np
 from sklearn.base import clone
+from sklearn.model_selection import RandomizedSearchCV
 from sklearn.utils import Bunch, indexable
 
 from .._checks import Seed, draw_seed, is_integer
+from .._learners import final_step, scaling_hints
 from ..optimizers import Optimizer
 from ._automatic import automatic_space
 from ._metrics import Metrics
@@ -28,6 +30,7 @@ from ._sklearn import (
     configured,
     fit_context,
     get_scorer,
+    has_raw_rows,
     route,
 )
 from .ensembling._setup import count_members, make_pool
@@ -40,9 +43,11 @@ from .reporting._results import build_results, count_failures, report_failures
 from .reporting._screenings import screening_results, spending
 from .reporting._short_time import warn_of_short_time
 from .reporting._summary import summarize
+from .reporting._warnings import repeat_warnings
 from .running._checkpoint import identify_search
 from .running._fitting import FoldFitter
 from .running._folds import draw_folds
+from .running._warnings import collecting_warnings
 
 
 class MetaheuristicSearchCV(BaseSearchCV):
@@ -294,7 +299,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
                 seed, is_integer(self.random_state), self.checkpoint, identity
             )
             history = stream.history
-            report_failures(history, rules, self.error_score)
+            report_failures(history, rules, self.error_score, _hint_on_failures(fitter))
             self._publish(history, rules, metrics, reason, ready)
             self.scorer_ = public_scorer
             n_rows = {fraction: len(train) for fraction, (train, _) in folds.subsets.items()}
@@ -305,8 +310,16 @@ class MetaheuristicSearchCV(BaseSearchCV):
                 warnings.warn(
                     "The search was interrupted, and keeps its best result so far.", stacklevel=3
                 )
-            if self.refit:
-                self._refit(search, history, deadline)
+            self._report.seconds = time.time() - started
+            if ready:
+                self._report.hints = list(scaling_hints(self.estimator, X, y))
+            with collecting_warnings() as caught:
+                if self.refit:
+                    self._refit(search, history, deadline)
+            winner = (
+                history.rows[self.best_index_] if hasattr(self, "best_index_") else history.best
+            )
+            repeat_warnings(history, winner, caught.values())
         return self
 
     def set_params(self, **params: Any) -> Self:
@@ -325,6 +338,10 @@ class MetaheuristicSearchCV(BaseSearchCV):
         if any(name.startswith("strategy__") for name in params):
             params["strategy"] = make_strategy(params.get("strategy", self.strategy))
         return super().set_params(**params)
+
+    def _get_doc_link(self) -> str:
+        """A notebook's diagram links to the page of the arguments that it shares."""
+        return RandomizedSearchCV(self.estimator, {})._get_doc_link()
 
     def __getstate__(self) -> dict[str, Any]:
         state = dict(super().__getstate__())
@@ -394,8 +411,20 @@ class MetaheuristicSearchCV(BaseSearchCV):
         if best is None:
             best = configured(fitter.estimator, self.best_params_)
             data = (fitter.X,) if fitter.y is None else (fitter.X, fitter.y)
-            with search.hooks.refitting(best):
+            with search.hooks.refitting(best), warnings.catch_warnings():
+                if search.rules.lengths.is_open(history.rows[self.best_index_].candidate):
+                    # A network that was stopped early on purpose has not converged.
+                    warnings.filterwarnings("ignore", "Stochastic Optimizer: Maximum iterations")
                 best.fit(*data, **fitter.routed.fit)
         self.best_estimator_, self.refit_time_ = best, time.perf_counter() - started
         if hasattr(best, "feature_names_in_"):
             self.feature_names_in_ = best.feature_names_in_
+
+
+def _hint_on_failures(fitter: FoldFitter) -> str:
+    if not (has_raw_rows(fitter.routed) and final_step(fitter.estimator)[1]):
+        return ""
+    return (
+        "A pipeline does not transform its last step's eval_set, so a step that adds or drops "
+        "columns makes it fail. Leave eval_set out: the search stops boosters early by itself. "
+    )

@@ -19,6 +19,7 @@ from ._arguments import Arguments
 from ._learned import learned_candidates
 from ._length_parameters import length_parameters
 from ._one_standard_error import OneStandardError
+from ._sklearn import configured
 from .planning._lengths import Lengths
 from .planning._rules import Rules, probing_fractions, screening_fractions
 from .running._fitting import FoldFitter
@@ -153,7 +154,7 @@ def _own_settings(estimator: Any, space: Space, branch: int) -> Candidate:
             for choice in getattr(axis, "choices", []):
                 _check_names(estimator, {**first, name: choice})
     fixed = {name: first[name] for name, axis in axes.items() if axis.size == 1}
-    defaults = own_values(clone(estimator).set_params(**clone(fixed, safe=False)))
+    defaults = own_values(configured(estimator, fixed))
     return space.candidate(
         branch, {name: _code(axis, defaults, name) for name, axis in axes.items()}
     )

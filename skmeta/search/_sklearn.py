@@ -33,8 +33,19 @@ def route(search: BaseSearchCV, X: Any, params: dict[str, Any]) -> Routed:
     )
 
 
+def has_raw_rows(routed: Routed) -> bool:
+    """Tell whether the model is given rows to stop early on, which pass no step before it."""
+    return any(name.endswith(("eval_set", "eval_X", "X_val")) for name in routed.fit)
+
+
 def get_scorer(search: BaseSearchCV) -> tuple[Any, Any]:
     """Return the scorer to call, and its public form: a dict where there are several."""
+    if search.scoring is None and not hasattr(search.estimator, "score"):
+        raise TypeError(
+            f"If no scoring is specified, the estimator should have a 'score' method, and "
+            f"{search.estimator!r} has none. Give scoring: a metric's name and labels in y, such "
+            "as 'roc_auc' with -1 for outliers, or a function of (estimator, X, y)."
+        )
     scorer, _ = search._get_scorers()
     return scorer, scorer._scorers if isinstance(scorer, _MultimetricScorer) else scorer
 
@@ -50,10 +61,15 @@ def only_predicts(scorer: Any) -> bool:
     return type(scorer) in (_Scorer, _PassthroughScorer)
 
 
+def one_scorer(scorer: Any, metric: str | None) -> Any:
+    if not has_several(scorer):
+        return scorer
+    return scorer._scorers.get(metric, next(iter(scorer._scorers.values())))
+
+
 def metric_name(scorer: Any, metric: str | None) -> str:
     """Return the name of the function behind a scorer, or behind one of several."""
-    if has_several(scorer):
-        scorer = scorer._scorers.get(metric, next(iter(scorer._scorers.values())))
+    scorer = one_scorer(scorer, metric)
     if type(scorer) is _PassthroughScorer:
         return "r2_score" if is_regressor(scorer._estimator) else "accuracy_score"
     function: Any = getattr(scorer, "_score_func", None)

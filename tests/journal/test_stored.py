@@ -6,6 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import sklearn
+from helpers import DIABETES, ridge_search
 from sklearn.ensemble import GradientBoostingRegressor
 from sklearn.linear_model import Ridge
 from sklearn.model_selection import GridSearchCV, KFold
@@ -50,6 +52,12 @@ def stored_search_in_place(path):
     return search.fit(X.copy(), X @ [1.0, 2.0, 3.0])
 
 
+def stored_automatic_search(path, n_iter=6, **options):
+    model = GradientBoostingRegressor(n_estimators=3, random_state=0)
+    options |= {"n_iter": n_iter, "cv": 2, "random_state": 0, "checkpoint": path}
+    return MetaheuristicSearchCV(model, "auto", **options).fit(X, X @ [1.0, 2.0, 3.0])
+
+
 def stored_minimize(path, max_evals):
     inside = {"type": "ineq", "fun": lambda x: 1 - x[0]}
     return minimize(
@@ -86,6 +94,33 @@ def test_a_version_2_search_with_screenings_and_shorter_fits(tmp_path):
     for fit in whole:
         assert search.cv_results_[f"split{fit['fold']}_test_score"][fit["row"]] == fit["test"]
         assert search.cv_results_["params"][fit["row"]] == fit["params"]
+
+
+@pytest.mark.parametrize(
+    ("name", "options"), [("search-v2-auto", {}), ("search-v3", {"ensemble": True})]
+)
+def test_a_ready_space_keeps_its_rows_whatever_its_ranges_are_now(tmp_path, name, options):
+    path = Path(shutil.copy(HERE / f"{name}.jsonl", tmp_path))
+    fits = [r for r in map(json.loads, path.read_text().splitlines()) if r.get("type") == "fit"]
+    results = stored_automatic_search(path, 8, **options).cv_results_
+    assert len(results["params"]) == 8 and {fit["row"] for fit in fits} == set(range(6))
+    for fit in fits:
+        params, curve = results["params"][fit["row"]], fit.get("curve")
+        stored = curve["test"][str(params["n_estimators"])] if curve else fit["test"]
+        assert results[f"split{fit['fold']}_test_score"][fit["row"]] == stored
+        assert params["learning_rate"] == fit["params"]["learning_rate"]
+
+
+def test_after_an_upgrade_a_stored_score_is_checked(tmp_path, monkeypatch):
+    def search():
+        return ridge_search(checkpoint=tmp_path / "journal").fit(*DIABETES)
+
+    search()
+    monkeypatch.setattr(sklearn, "__version__", "99.0")
+    search()
+    monkeypatch.setattr(Ridge, "predict", lambda self, X: X[:, 0])
+    with pytest.raises(ValueError, match=r"version of sklearn \(.*now 99\.0"):
+        search()
 
 
 def test_scores_that_version_2_got_wrong_are_fitted_again_once(tmp_path):

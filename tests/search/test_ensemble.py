@@ -112,23 +112,27 @@ def test_it_pickles_without_the_search_and_fits_anew():
     assert clone(ensemble).fit(X_NEW, Y_NEW, sample_weight=np.ones(660)).score(X, y) > 0.7
 
 
-@pytest.mark.parametrize("kind", ["GradientBoosting", "Hist", "LGBM", "XGB", "CatBoost", "MLP"])
+@pytest.mark.parametrize(
+    "kind", ["GradientBoosting", "Hist", "LGBM", "XGB", "SymmetricTree", "Depthwise", "MLP"]
+)
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_fold_models_are_cut_to_their_candidates_length(kind):
     from sklearn.ensemble import HistGradientBoostingRegressor
     from sklearn.neural_network import MLPRegressor
 
-    quiet = {"verbose": 0, "allow_writing_files": False, "thread_count": 1}
+    def catboost():
+        quiet = {"verbose": 0, "allow_writing_files": False, "thread_count": 1}
+        return pytest.importorskip("catboost").CatBoostRegressor(
+            n_estimators=9, learning_rate=0.4, depth=3, grow_policy=kind, **quiet
+        )
+
     model = {
         "GradientBoosting": lambda: GradientBoostingRegressor(max_depth=2),
         "Hist": lambda: HistGradientBoostingRegressor(max_depth=2),
         "MLP": lambda: MLPRegressor(hidden_layer_sizes=8, max_iter=5),
         "LGBM": lambda: pytest.importorskip("lightgbm").LGBMRegressor(verbose=-1, n_jobs=1),
         "XGB": lambda: pytest.importorskip("xgboost").XGBRegressor(n_jobs=1, max_depth=2),
-        "CatBoost": lambda: pytest.importorskip("catboost").CatBoostRegressor(
-            n_estimators=9, learning_rate=0.4, depth=3, **quiet
-        ),
-    }[kind]().set_params(random_state=0)
+    }.get(kind, catboost)().set_params(random_state=0)
     length = "max_iter" if kind in ("Hist", "MLP") else "n_estimators"
     rate = "learning_rate_init" if kind == "MLP" else "learning_rate"
     data = DIABETES[0][:150], DIABETES[1][:150] / 100

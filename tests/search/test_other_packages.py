@@ -1,3 +1,4 @@
+import joblib
 import numpy as np
 import pytest
 from helpers import DIABETES, assert_same_results, ridge_search
@@ -5,7 +6,7 @@ from sklearn.compose import make_column_transformer
 from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline
 
-from skmeta import Real
+from skmeta import MetaheuristicSearchCV, Real
 
 X, y = DIABETES
 SPACE = {"learning_rate": Real(0.2, 0.6), "reg_alpha": Real(0, 1)}
@@ -45,3 +46,20 @@ def test_frames_keep_their_columns_and_can_be_checkpointed(package, tmp_path):
     np.testing.assert_array_equal(search.feature_names_in_, ["bmi", "s5", "note"])
     with pytest.raises(ValueError, match="differs: X"):
         search.fit(frame[::-1], frames.Series(y))
+
+
+@pytest.mark.parametrize(("own", "ensemble"), [(None, False), (None, True), (3, False)])
+def test_workers_divide_the_cores_unless_the_user_has_set_threads(own, ensemble):
+    kind, seen = pytest.importorskip("lightgbm").LGBMRegressor, set()
+
+    def scoring(model, X, y):
+        seen.add(getattr(model, "n_jobs", "no model"))
+        return -np.mean((model.predict(X) - y) ** 2)
+
+    model = kind(n_estimators=3, n_jobs=own, verbose=-1)
+    options = {"n_iter": 2, "n_jobs": 2, "scoring": scoring, "ensemble": ensemble}
+    with joblib.parallel_config(backend="threading"):
+        search = MetaheuristicSearchCV(model, {"num_leaves": [3, 9]}, **options).fit(*DIABETES)
+    assert seen - {"no model"} == {own or max(1, joblib.cpu_count() // 2)}
+    best = search.best_estimator_
+    assert (best.estimators_[0][0] if ensemble else best).n_jobs == own

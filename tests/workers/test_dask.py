@@ -17,6 +17,7 @@ from helpers import (
     ridge_search,
 )
 from sklearn.model_selection import cross_validate
+from sklearn.tree import DecisionTreeRegressor
 
 from skmeta import minimize
 
@@ -47,6 +48,18 @@ def test_a_search_is_as_local_and_data_travels_once(client, on_cluster, tmp_path
     workers = set(client.run(os.getpid).values())
     assert {int(line.split()[0]) for line in logged(tmp_path / "log")} == workers
     assert sorted(map(int, logged(tmp_path / "arrivals"))) == sorted(workers)
+
+
+def test_an_ensemble_is_as_local(on_cluster):
+    def predictions():
+        model = DecisionTreeRegressor(random_state=0)
+        search = ridge_search({"max_features": [2, 3, 5, 8]}, model, ensemble=True).fit(*DIABETES)
+        assert len(search.best_estimator_.estimators) > 1
+        return search.predict(DIABETES[0])
+
+    with on_cluster():
+        remote = predictions()
+    np.testing.assert_array_equal(remote, predictions())
 
 
 def test_minimize_is_as_local(on_cluster):

@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
-from sklearn.base import clone
 
 from ...space._axes import Axis, Table
 from ...space._space import Candidate
-from .._sklearn import accepts
+from .._sklearn import accepts, configured
 from ._importance import model_of, param_importances
 from ._report import Fitted, Report, label
 
@@ -33,7 +32,8 @@ def edge_hints(search: Fitted, report: Report, best: Candidate) -> Iterator[str]
         if _can_widen(search, best, name, axis, lower) and _matters(search, report, best, name):
             yield (
                 f"Hint: {name}={label(best.params[name])} is at the "
-                f"{'lower' if lower else 'upper'} edge of its range. Try a wider one."
+                f"{'lower' if lower else 'upper'} edge of its range. Try a wider one"
+                + (", in the space that suggest_space returns." if report.ready_space else ".")
             )
 
 
@@ -46,7 +46,7 @@ def _can_widen(search: Fitted, best: Candidate, name: str, axis: Axis, lower: bo
         wider = edge * 1.1**sign if axis.log else edge + sign * 0.02 * (end - start)
     model = getattr(search, "best_estimator_", None)
     if model is None or search.best_params_ != best.params:
-        model = clone(search.estimator).set_params(**clone(best.params, safe=False))
+        model = configured(search.estimator, best.params)
     path, _, own_name = name.rpartition("__")
     owner = model.get_params().get(path, model)
     kernel = getattr(owner, "kernel", None)

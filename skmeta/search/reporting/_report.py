@@ -1,7 +1,7 @@
 """What a fitted search keeps for its summary, importances and plots."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from sklearn.utils.validation import check_is_fitted
@@ -35,6 +35,8 @@ class Report:
     spending: Spending
     # The space that "auto" stood for.
     ready_space: Any
+    seconds: float = 0.0
+    hints: list[str] = field(default_factory=list)
     blend: Blend | None = None
 
     def scores(self, search: Fitted) -> Array:

@@ -96,13 +96,15 @@ def count_failures(history: History) -> Counter[str]:
     )
 
 
-def report_failures(history: History, rules: Rules, error_score: float | str) -> None:
+def report_failures(
+    history: History, rules: Rules, error_score: float | str, hint: str = ""
+) -> None:
     failures = count_failures(history)
     details = "".join(
         f"{'-' * 80}\n{count} fits failed with the following error:\n{error}"
         for error, count in failures.most_common(10)
     )
-    advice = f"To debug them, set error_score='raise'. The most common causes:\n{details}"
+    advice = f"{hint}To debug them, set error_score='raise'. The most common causes:\n{details}"
     if failures.total() == history.n_fits:
         raise ValueError(f"All the {history.n_fits} fits failed. {advice}")
     if failures:
@@ -118,3 +120,7 @@ def report_failures(history: History, rules: Rules, error_score: float | str) ->
         )
     elif np.isinf(history.stage_scores[[row.index for row in history.rows]]).any():
         warnings.warn("One or more of the test scores are non-finite.", stacklevel=4)
+    trains = [fit.train for row in history.rows for fit in row.outcomes.values() if not fit.error]
+    numbers = [x for each in trains for x in (each.values() if isinstance(each, dict) else [each])]
+    if not np.isfinite([x for x in numbers if x is not None]).all():
+        warnings.warn("One or more of the train scores are non-finite.", stacklevel=4)

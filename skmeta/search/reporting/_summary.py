@@ -33,6 +33,16 @@ def summarize(search: Fitted, report: Report) -> str:
         f"{n_rows} candidate{'s' * (n_rows != 1)}, {search.n_fits_} fits. "
         f"The search stopped because {_REASONS[search.stop_reason_]}."
     ]
+    unused = (search.max_time or 0) - report.seconds
+    if (
+        search.stop_reason_ in ("n_iter", "max_fits")
+        and search.max_time
+        and unused > report.seconds
+    ):
+        lines.append(
+            f"That left {unused:.3g} s of max_time unused. To use them, set "
+            f"{search.stop_reason_}=None."
+        )
     if skipped := n_rows * search.n_splits_ - search.n_fits_:
         share = skipped / (n_rows * search.n_splits_)
         lines.append(f"Racing and early stops saved {skipped} fits ({share:.0%}).")
@@ -42,6 +52,12 @@ def summarize(search: Fitted, report: Report) -> str:
     lines.extend(_space_lines(report.ready_space))
     if best:
         lines.extend(_leader_lines(search, report, best))
+    else:
+        lines.append(
+            "No candidate has a score, so best_params_ is only the first. The metric may be "
+            "undefined on these folds, as R² is on one row."
+        )
+    lines.extend(report.hints)
     if report.blend:
         lines.extend(_ensemble_lines(search, report.blend))
     causes: Counter[str] = Counter()
@@ -124,5 +140,6 @@ def _screening_lines(results: dict[str, Any]) -> Iterator[str]:
 
 
 def _time_line(spent: Spending) -> str:
-    line = f"Screening took {spent.screening:.1f} s, and whole folds {spent.whole_folds:.1f} s."
+    line = f"Fits on whole folds took {spent.whole_folds:.3g} s"
+    line += f", and screenings {spent.screening:.3g} s." if spent.screening else "."
     return line + (f" Shared work saved {spent.saved:.1f} s." if spent.saved >= 0.05 else "")

@@ -4,8 +4,10 @@ import math
 import traceback
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
+from joblib import cpu_count
 from joblib.parallel import eval_expr
 
 from ..._workers import POLL_SECONDS, Lost, Workers
@@ -16,6 +18,8 @@ from ..planning._rules import Rules
 from ._checkpoint import Checkpoint
 from ._fitting import Order
 from ._keeping import Keep
+
+_cores = cache(cpu_count)
 
 
 def most_dispatched(pre_dispatch: int | str, n_workers: int) -> float:
@@ -58,6 +62,10 @@ class Dispatcher:
         for stored in self.checkpoint.fits if self.checkpoint else []:
             self._remember(stored.candidate, stored.fraction, stored.fold, stored.outcome)
 
+    @property
+    def _n_threads(self) -> int | None:
+        return max(1, _cores() // self.workers.count) if self.workers.count > 1 else None
+
     def recall(self, fit: Fit) -> Outcome | None:
         """Return the fit's outcome, if no worker is needed for it."""
         outcome = self._known.pop(fit.key, None)
@@ -78,6 +86,7 @@ class Dispatcher:
             deadline=deadline,
             growth=growth,
             keep=None if fraction < 1 else self.request(fit),
+            n_threads=self._n_threads,
             options={} if fraction < 1 else self.fold_options(),
         )
         self.workers.start(fit, (order.part, order))
@@ -86,7 +95,11 @@ class Dispatcher:
         rules = self.rules
         part = rules.n_splits + len(rules.screenings) + rules.probes.index(fraction)
         order = Order(
-            candidate.params, part, forgiving=True, growth=Growth(drop_after=most_seconds)
+            candidate.params,
+            part,
+            forgiving=True,
+            growth=Growth(drop_after=most_seconds),
+            n_threads=self._n_threads,
         )
         [(_, outcome)] = self.workers.run([(part, order)])
         failed = isinstance(outcome, Lost) or (isinstance(outcome, Outcome) and outcome.error)

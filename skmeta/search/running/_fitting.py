@@ -3,7 +3,7 @@
 import math
 import time
 import traceback
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -15,7 +15,7 @@ from sklearn.pipeline import Pipeline
 
 from ..._checks import Array
 from ..._ensemble import opinion_of
-from ..._learners import final_step, grower_of
+from ..._learners import final_step, grower_of, shared_threads
 from .._sklearn import (
     Routed,
     configured,
@@ -35,6 +35,7 @@ from ._keeping import Keep, pack
 from ._sharing import SharedStep, Uses, share_steps, with_real_steps
 from ._step_cache import StepCache
 from ._subsets import Fold
+from ._warnings import collecting_warnings
 
 
 class Order(NamedTuple):
@@ -50,6 +51,8 @@ class Order(NamedTuple):
     deadline: float | None = None
     growth: Growth = Growth()
     keep: Keep | None = None
+    # Its part of the cores, where there are other workers.
+    n_threads: int | None = None
     # Further arguments for scikit-learn.
     options: Mapping[str, Any] = {}
 
@@ -75,8 +78,13 @@ class FoldFitter:
     def __call__(self, fold: Fold, order: Order) -> Outcome | Dropped:
         if order.deadline is not None and time.time() > order.deadline:
             return Dropped(None)
-        if not order.forgiving:
-            return self._fit(fold, order)
+        with collecting_warnings() as caught:
+            outcome = self._forgive(fold, order) if order.forgiving else self._fit(fold, order)
+        if isinstance(outcome, Dropped):
+            return outcome
+        return outcome._replace(warnings=tuple(caught.values()))
+
+    def _forgive(self, fold: Fold, order: Order) -> Outcome | Dropped:
         started = time.perf_counter()
         try:
             return replace(self, error_score="raise", return_train_score=False)._fit(fold, order)
@@ -86,6 +94,9 @@ class FoldFitter:
 
     def _fit(self, fold: Fold, order: Order) -> Outcome | Dropped:
         estimator = configured(self.estimator, order.params)
+        threads = shared_threads(estimator, order.n_threads) if order.n_threads else {}
+        if threads:
+            estimator.set_params(**threads)
         shared = self._share(estimator, order)
         scorer = self._scorer_of_real_steps() if shared else self.scorer
         watched = self._watch(estimator, fold, order, scorer)
@@ -121,6 +132,7 @@ class FoldFitter:
             and not result["fit_error"]
         ):
             fitted = with_real_steps(estimator) if shared else estimator
+            _unset(fitted, threads)
             kept = self._keep(fitted, fold, order.keep, watch, result["test_scores"])
         keeping = time.perf_counter() - before if kept else 0.0
         return Outcome(
@@ -190,3 +202,13 @@ class FoldFitter:
             train=train,
             opine=keep and partial(opinion_of, classes=keep.classes),
         )
+
+
+def _unset(estimator: Any, names: Iterable[str]) -> None:
+    parts = estimator.get_params() if names else {}
+    for path, _, name in (each.rpartition("__") for each in names):
+        step = parts.get(path, estimator)
+        if name == "thread_count":  # CatBoost lets no parameter of a fitted model be set
+            step._init_params.pop(name, None)
+        else:
+            step.set_params(**{name: None})

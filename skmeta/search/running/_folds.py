@@ -62,6 +62,12 @@ def draw_folds(cv: Any, estimator: Any, X: Any, y: Any, params: dict[str, Any]) 
     whole = [(to_numpy(a), to_numpy(b)) for a, b in splitter.split(X, y, **params)]
     if not whole:
         raise ValueError("cv gave no splits. A generator is empty after one use; pass a list.")
+    count = getattr(splitter, "get_n_splits", None)
+    if count and (n_promised := count(X, y, **params)) != len(whole):
+        raise ValueError(
+            f"cv.split and cv.get_n_splits return inconsistent results. Expected {n_promised} "
+            f"splits, got {len(whole)}."
+        )
     shuffles = getattr(splitter, "shuffle", True) and not is_integer(
         getattr(splitter, "random_state", 0)
     )

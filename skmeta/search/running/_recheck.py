@@ -53,7 +53,8 @@ class Recheck:
             and stored.key not in self._checkpoint.doubtful
         ]
         scored = [(loss, stored) for loss, stored in scored if math.isfinite(loss)]
-        if not (scored and journal.identity.has_own_code):
+        upgraded = journal.identity.other_libraries(journal.header)
+        if not (scored and (journal.identity.has_own_code or upgraded)):
             return
         middle = np.median([loss for loss, _ in scored])
         scored.sort(key=lambda pair: (pair[0] > middle, pair[1].outcome.seconds))
@@ -70,7 +71,12 @@ class Recheck:
     def _probe(self, stored: Stored) -> Probe:
         numbers = _numbers(stored.outcome)
         where = f"For {stored.candidate.params!r:.200} on fold {stored.fold}"
-        names = ["the code of the estimator or of scoring"] * len(numbers)
+        journal = self._checkpoint.journal
+        upgraded = " and ".join(journal.identity.other_libraries(journal.header))
+        name = (
+            f"the version of {upgraded}" if upgraded else "the code of the estimator or of scoring"
+        )
+        names = [name] * len(numbers)
         return Probe(where, names, numbers, partial(self._repeat, stored))
 
     def _repeat(self, stored: Stored) -> Array:

@@ -5,13 +5,13 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
 
 from ..._checks import is_integer, is_number
 from ..._journal import digest, pack_numbers
 from ..._learners import own_values, type_matters
 from ...space._axes import Axis, Table
 from ...space._space import Candidate, Space
+from .._sklearn import configured
 
 
 def _is_plain(value: Any) -> bool:
@@ -89,7 +89,7 @@ class Locator:
         if axes.keys() != stored.keys():
             # A parameter that one of the two spaces lacks has the estimator's own value there.
             values = {name: axes[name].value(code or 0) for name, code in codes.items()}
-            own = own_values(clone(self._estimator).set_params(**clone(values, safe=False)))
+            own = own_values(configured(self._estimator, values))
             dropped = stored.keys() - axes.keys()
             if not all(name in own and _is_stored(own[name], name, record) for name in dropped):
                 return None

@@ -9,8 +9,8 @@ from ..._checks import Array
 Fold: TypeAlias = tuple[Array, Array]
 
 _LEAST_TEST_ROWS = 1_000
-# Enough for an estimator that cross-validates inside.
-_LEAST_PER_CLASS = 5
+# Enough for an estimator that cross-validates inside, and for a resampler's neighbours.
+_LEAST_PER_CLASS = 16
 # A subset of fewer whole groups than this would not stand for the rest.
 _LEAST_GROUPS = 20
 

@@ -97,11 +97,13 @@ def test_a_failure_on_a_subset_is_neither_raised_nor_warned_of():
 def test_a_resume_repeats_no_screening(tmp_path):
     path = tmp_path / "j"
     screened(checkpoint=path).fit(X, y)
-    path.write_text("".join(path.read_text().splitlines(keepends=True)[:3]))
+    lines = path.read_text().splitlines(keepends=True)
+    first = next(n for n, line in enumerate(lines) if json.loads(line).get("share", 1) < 1)
+    path.write_text("".join(lines[: first + 1]))
     search = screened(checkpoint=path).fit(X, y)
     fits = [r for r in map(json.loads, path.read_text().splitlines()) if r.get("type") == "fit"]
     assert len({(r["params"]["C"], r["share"], r["fold"]) for r in fits}) == len(fits)
-    assert search.screening_results_["fit_time"][0] == fits[0]["fit_time"]
+    assert search.screening_results_["fit_time"][0] == json.loads(lines[first])["fit_time"]
 
 
 def test_too_little_time_finishes_one_candidate_and_says_so():
