@@ -22,9 +22,15 @@ SECONDS, OPEN_SECONDS = 30, 60
 SINGLE, ENSEMBLE = "{}", json.dumps({"ensemble": True})
 LABELS = {SINGLE: "skmeta", ENSEMBLE: "skmeta, ensemble"}
 CHOICES = ("lightgbm", "catboost", "extra", "mlp")
+# Each of the planner's tactics is turned off in turn.
 ABLATIONS = {
-    "No early stopping": {"tactics": {"stops_early": False}},
-    "No learned candidates": {"tactics": {"uses_learned": False}},
+    SINGLE: {
+        "Early stopping": "stops_early",
+        "Learned candidates": "uses_learned",
+        "Stopping curves that lag": "stops_laggards",
+        "Faster rates when time is short": "hurries",
+    },
+    ENSEMBLE: {"Finishing the ensemble's likely members": "finishes_members"},
 }
 
 
@@ -131,14 +137,13 @@ def report(table):
         )
 
 
-def report_ablations(tasks, changes, base, options):
-    methods = {name: json.dumps(json.loads(base) | each) for name, each in changes.items()}
-    table = gather(tasks, [base, *methods.values()], options.seconds, options)
-    gains = table.pivot_table("gain", ["task", "seed"], "method")
-    print_table(
-        ["Change", "The whole leads by"],
-        [[name, difference(gains[base], gains[method])] for name, method in methods.items()],
-    )
+def ablations(options):
+    for base, tactics in ABLATIONS.items():
+        for name, tactic in tactics.items():
+            without = json.dumps(json.loads(base) | {"tactics": {tactic: False}})
+            table = gather(DEVELOP, [base, without], options.seconds, options)
+            gains = table.pivot_table("gain", ["task", "seed"], "method")
+            yield name, difference(gains[base], gains[without])
 
 
 if __name__ == "__main__":
@@ -157,4 +162,4 @@ if __name__ == "__main__":
         print(f"In a quarter of the time, the lead over FLAML is {difference(ours, theirs)};")
         print(f"its median is {(ours - theirs).median():+.1f}.")
     else:
-        report_ablations(DEVELOP, ABLATIONS, SINGLE, options)
+        print_table(["Part", "Points of gain that it adds"], list(ablations(options)))

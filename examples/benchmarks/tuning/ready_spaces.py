@@ -25,8 +25,8 @@ from ..common import print_table, read_options, run_missing
 FRAMES = """
 AER/CASchools/math AER/Affairs/rating AER/TeachingRatings/eval AER/Guns/violent AER/Fatalities/fatal
 carData/Salaries/salary carData/SLID/wages carData/UN/infantMortality MASS/Boston/medv
-ISLR/Hitters/Salary datasets/airquality/Ozone Ecdat/Caschool/avginc
-AER/PSID1976/city? carData/Mroz/lfp? carData/TitanicSurvival/survived? carData/Arrests/released?
+ISLR/Hitters/Salary datasets/airquality/Ozone AER/CPS1985/wage
+AER/CreditCard/owner? carData/Mroz/lfp? carData/TitanicSurvival/survived? carData/Arrests/released?
 MASS/Pima.te/type? MASS/biopsy/class? modeldata/penguins/sex? survival/pbc/sex?
 """.split()  # noqa: SIM905
 MOST_ROWS, FOLDS = 400, KFold(3, shuffle=True, random_state=0)

@@ -11,9 +11,8 @@ import numpy as np
 import sklearn
 from scipy import stats
 from sklearn.base import clone
-from sklearn.experimental import enable_halving_search_cv  # noqa: F401
 from sklearn.metrics import get_scorer
-from sklearn.model_selection import HalvingRandomSearchCV, RandomizedSearchCV, cross_val_score
+from sklearn.model_selection import RandomizedSearchCV
 from threadpoolctl import threadpool_limits
 
 import skmeta
@@ -254,24 +253,3 @@ def run(task, method, fits, seed):
                 run_skmeta(task, watcher, fits, seed, **json.loads(method))
         bests = [[n, score, test_score(task, model)] for n, score, model in watcher.records]
     return {"bests": bests, "seconds": [*watcher.seconds[24:-1:25], watcher.seconds[-1]]}
-
-
-def run_halving(task, candidates, seed):
-    """Halving fits on subsets, so it is given a number of candidates and judged on its time."""
-    task = get_task(task)
-    with lean_fits():
-        start = time.process_time()
-        search = HalvingRandomSearchCV(
-            task.estimator,
-            scipy_space(task),
-            n_candidates=candidates,
-            min_resources="exhaust",
-            cv=task.cv,
-            scoring=task.scoring,
-            refit=False,
-            random_state=seed,
-        ).fit(task.X, task.y)
-        seconds = time.process_time() - start
-        model = configured(task, search.best_params_)
-        score = cross_val_score(model, task.X, task.y, cv=task.cv, scoring=task.scoring).mean()
-        return {"bests": [[0, float(score), test_score(task, model)]], "seconds": [seconds]}

@@ -36,5 +36,3 @@ class Tactics:
     # For an ensemble, rows that it would take are finished, once this much of the time is used.
     finishes_members: bool = True
     looking_time: float = 0.3
-    # A first fit leaves time to finish this many members.
-    least_members: float = 2

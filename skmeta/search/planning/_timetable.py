@@ -99,8 +99,7 @@ class Timetable(Clock):
         rules, tactics = self._rules, self._rules.tactics
         n_learners = len({candidate.branch for candidate in rules.learned})
         rivals = self.duration(1, 1) * (1 + max(tactics.least_rivals, n_learners))
-        n_finished = tactics.least_members if rules.ensemble else 1
-        return self.deadline.total / (rivals + n_finished * self.duration(rules.n_splits - 1, 1))
+        return self.deadline.total / (rivals + self.duration(rules.n_splits - 1, 1))
 
     def book(self, fit: Fit, most_seconds: float) -> None:
         trial, allowance = fit.trial, math.inf
