@@ -8,9 +8,8 @@ from joblib import Parallel, delayed
 from scipy.optimize import OptimizeResult
 from scipy.stats import mannwhitneyu, rankdata
 
-from ._checks import Array, Seed, check_between, check_integer, draw_seed
+from ._checks import Seed, check_between, check_integer, draw_seed
 from ._solving import solve
-from .minimization._batch import TOLERANCE
 from .optimizers import Optimizer
 from .optimizers._registry import make_optimizer
 from .problems import Problem, get_problem
@@ -98,12 +97,9 @@ def compare(
     return table
 
 
-def _evals_to(target: float, history: Array) -> int:
-    # An infeasible point can lie below the target, but a feasible one is never followed by one.
-    # The last point is feasible, which for an equality of huge terms allows more than TOLERANCE.
-    allowed = max(TOLERANCE, history["maxcv"][-1])
-    missed = (history["fun"] > target) | (history["maxcv"] > allowed)
-    return int(history["nfev"][missed.nonzero()[0].max(initial=-1) + 1])
+def _evals_to(target: float, run: OptimizeResult) -> int:
+    feasible = run.history[run.history["nfev"] >= run.feasible_since]
+    return int(feasible["nfev"][(feasible["fun"] <= target).argmax()])
 
 
 def _tabulate(
@@ -118,7 +114,7 @@ def _tabulate(
     best = judged[ranks.argmin()]
     rows = []
     for index, row in enumerate(runs):
-        evals = [_evals_to(target, run.history) for run in row if run.success and run.fun <= target]
+        evals = [_evals_to(target, run) for run in row if run.success and run.fun <= target]
         identical = np.array_equal(np.sort(judged[index]), np.sort(best))
         rows.append(
             {

@@ -9,6 +9,8 @@ from .._checks import Array
 
 UNCONSTRAINED = np.empty((0, 0))
 TOLERANCE, _ROUNDING = 1e-6, 1e-13
+# Costs from here up are those of points that are infeasible, or have no value.
+INFEASIBLE = 5e150
 
 
 class Batch(NamedTuple):

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 from scipy.optimize import Bounds
 
 from .._checks import Array
@@ -57,6 +58,12 @@ class Box:
     def round(self, points: Array) -> Array:
         rounded = np.clip(np.rint(points), self.lower, self.upper) + 0.0
         return np.where(self.integers, rounded, points)
+
+    def elsewhere(self, rng: Generator) -> Array:
+        """Return the starts for an independent run. Only an open box needs any."""
+        starts = self.starts[: int(self.is_open)]
+        moved = starts + self.sizes(starts) * rng.uniform(-0.7, 0.7, starts.shape)
+        return np.clip(moved, self.lower, self.upper)
 
     def sizes(self, points: Array) -> Array:
         """Return the magnitudes of the coordinates, with a floor for those near zero."""

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 from .._checks import Array
+from ._habits import takes_rows
 
 
 @dataclass
@@ -25,29 +26,51 @@ class _Constraint:
     """low <= function(x, *args) <= high, for each of the function's outputs."""
 
     def __init__(
-        self, function: Callable[..., Any], args: Any, low: Any, high: Any, keep: Any = False
+        self,
+        function: Callable[..., Any],
+        args: Any,
+        low: Any,
+        high: Any,
+        keep: Any = False,
+        is_eq: bool = False,
     ) -> None:
         if not callable(function):
             raise ValueError(f"its function must be callable; got {function!r}")
         self.function, self.args = function, tuple(args)
-        self.takes_rows = getattr(function, "takes_rows", False)
+        self.takes_rows = getattr(function, "takes_rows", None)
         self.low, self.high = np.broadcast_arrays(np.ravel(low) * 1.0, np.ravel(high) * 1.0)
         if not (self.low <= self.high).all():
             raise ValueError(f"lb={low!r} must not be above ub={high!r}")
         self.equal = self.low == self.high
         # As in SciPy, keep_feasible means nothing for an equality.
         self.kept = np.ravel(keep).astype(bool) & ~self.equal
+        self._is_eq = is_eq
+
+    def _call(self, x: Array) -> Any:
+        return self.function(x.copy(), *self.args)
+
+    def _read_answers(self, output: Any) -> Any:
+        """Turn each yes or no into a slack. As a number, False would meet ``>= 0``."""
+        if isinstance(output, list | tuple):
+            return [self._read_answers(each) for each in output]
+        if isinstance(output, float) or np.asarray(output).dtype != bool:
+            return output
+        if (self.low == 0).all() and (self.high == np.inf).all():
+            return np.where(output, 1.0, -1.0)
+        if self._is_eq or ((self.low <= 0) & (self.high >= 1)).all():
+            raise ValueError(
+                "A constraint returned True or False, and its type or bounds do not tell which is "
+                "feasible. Return a number, or give it as {'type': 'ineq'}, where True is feasible."
+            )
+        return output
 
     def outputs(self, points: Array, vectorized: bool) -> Array:
-        if not self.takes_rows:
-            try:
-                outputs = [self.function(point, *self.args) for point in points.copy()]
-            except IndexError:
-                if not vectorized:
-                    raise
-                self.takes_rows = True  # written for rows, like the objective
+        if vectorized and self.takes_rows is None:
+            self.takes_rows = takes_rows(self._call, points[0])
         if self.takes_rows:
-            outputs = self.function(points.copy(), *self.args)
+            outputs = self._read_answers(self._call(points))
+        else:
+            outputs = [self._read_answers(self._call(point)) for point in points]
         table = np.asarray(outputs, dtype=float)
         if table.shape[:1] != (len(points),) or len(self.low) not in (1, table[0].size):
             raise ValueError(
@@ -55,6 +78,11 @@ class _Constraint:
                 f"for {len(points)} points; it must give one value per bound for each point."
             )
         return table.reshape(len(points), -1)
+
+    def planes(self) -> tuple[Array, Array]:
+        matrix = self.function.matrix  # type: ignore[attr-defined]
+        low, equal = (np.broadcast_to(part, len(matrix)) for part in (self.low, self.equal))
+        return matrix[equal], low[equal]
 
     def is_kept(self, outputs: Array) -> Array:
         return (((outputs >= self.low) & (outputs <= self.high)) | ~self.kept).all(axis=1)
@@ -92,7 +120,8 @@ def _parse(spec: Any, dim: int) -> _Constraint:
     kind = str(spec.get("type")).lower()
     if kind not in ("eq", "ineq") or "fun" not in spec:
         raise ValueError(f"a dict needs 'fun', and 'type' as 'eq' or 'ineq'; got {spec!r}")
-    return _Constraint(spec["fun"], spec.get("args", ()), 0, 0 if kind == "eq" else np.inf)
+    high = 0 if kind == "eq" else np.inf
+    return _Constraint(spec["fun"], spec.get("args", ()), 0, high, is_eq=kind == "eq")
 
 
 class Calls(NamedTuple):
@@ -121,6 +150,12 @@ class Constraints:
         self._repaired = [c for c in equalities if repair or isinstance(c.function, _Linear)]
         self.keeps_feasible, self.has_repairs = bool(self._kept), bool(self._repaired)
         self.has_unrepaired = len(self._repaired) < len(equalities)
+        # The matrix and the totals of the equalities to repair, if all of them are linear.
+        self.planes: tuple[Array, Array] | None = None
+        linear = [c for c in self._repaired if isinstance(c.function, _Linear)]
+        if linear and len(linear) == len(self._repaired):
+            matrices, totals = zip(*(c.planes() for c in linear), strict=True)
+            self.planes = np.concatenate(matrices), np.concatenate(totals)
 
     def __bool__(self) -> bool:
         return bool(self._all)

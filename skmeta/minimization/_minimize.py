@@ -30,6 +30,7 @@ from ._box import Box
 from ._checkpoint import Checkpoint
 from ._constraints import Constraints
 from ._evaluation import Evaluator
+from ._habits import read_args, read_callback
 from ._objective import Objective
 from ._recheck import recheck
 from ._run import Run
@@ -43,7 +44,7 @@ def minimize(
     bounds: Any = None,
     *,
     method: str | Optimizer = "auto",
-    args: tuple[Any, ...] = (),
+    args: tuple[Any, ...] | list[Any] = (),
     x0: ArrayLike | None = None,
     constraints: Any = (),
     repair: bool = True,
@@ -51,10 +52,11 @@ def minimize(
     max_evals: int | None = None,
     max_time: float | None = None,
     target: float | None = None,
+    tol: float | None = None,
     vectorized: bool = False,
     n_jobs: int | None = None,
     batch_size: int = 1,
-    callback: Callable[[OptimizeResult], Any] | None = None,
+    callback: Callable[..., Any] | None = None,
     checkpoint: str | PathLike[str] | None = None,
     verbose: int = 0,
     random_state: Seed = None,
@@ -64,7 +66,8 @@ def minimize(
     Parameters
     ----------
     fun : callable
-        ``fun(x, *args)`` returns a number. NaN marks a point as useless.
+        ``fun(x, *args)`` returns a number. NaN marks a point as useless. The best point is
+        evaluated again, up to four times in all, to see whether the function is noisy.
     bounds : sequence of (low, high) or scipy.optimize.Bounds, optional
         No point outside them is evaluated. They may be loose. With `x0` and
         ``method="auto"``, they may also be infinite or None.
@@ -72,14 +75,14 @@ def minimize(
         ``"auto"``, ``"sfs"``, ``"sfs-de"``, ``"fssa"``, ``"ant-bm"``, ``"sca"``, ``"fs"``,
         or a configured optimizer, which is copied and not changed.
     args : tuple, default=()
-        Further arguments to `fun`.
+        Further arguments to `fun`. A list is unpacked if `fun` cannot take it whole.
     x0 : array-like of shape (dim,) or (n, dim), optional
         Points to evaluate first. The sizes of their numbers are taken as a hint of scale.
     constraints : constraint or sequence of constraints, default=()
         SciPy's ``NonlinearConstraint``, ``LinearConstraint`` or dicts, where ``"ineq"`` means
-        ``fun(x) >= 0``. A feasible point beats any infeasible one. An equality is met within
-        1e-6, or that share of its terms if they are below 1. `fun` never sees a point that
-        breaks an inequality with ``keep_feasible=True``.
+        ``fun(x) >= 0``, or True. A feasible point beats any infeasible one. An equality is met
+        within 1e-6, or that fraction of its terms if they are below 1. `fun` never sees a point
+        that breaks an inequality with ``keep_feasible=True``.
     repair : bool, default=True
         Whether each point is first moved onto the nonlinear equalities. That calls them several
         times per variable, outside `max_evals`. With False, each function is called once for
@@ -93,6 +96,9 @@ def minimize(
         Stop after this many seconds.
     target : float, optional
         Stop after the batch in which a feasible value is at or below this.
+    tol : float, optional
+        Make independent restarts, and stop once they no longer gain more than this. By default
+        the whole budget is spent.
     vectorized : bool, default=False
         Whether `fun` takes an array with one point per row, and returns one value for each.
     n_jobs : int, optional
@@ -103,7 +109,8 @@ def minimize(
     callback : callable, optional
         Called after each batch with an ``OptimizeResult`` that has ``x``, ``fun``, ``maxcv``,
         ``nfev`` and ``nit`` so far, and the batch as ``batch_x`` and ``batch_fun``. A truthy
-        return value, or ``StopIteration``, stops the run.
+        return value, or ``StopIteration``, stops the run. One written as ``(xk)`` or
+        ``(xk, convergence)`` gets the best point, and the fraction of `max_evals` that is used.
     checkpoint : path, optional
         A journal that each batch is saved to. The same call resumes from it, and a larger
         `max_evals` extends it. In an existing folder, each problem gets its own journal.
@@ -120,7 +127,9 @@ def minimize(
         violation. ``nfev`` counts points and ``nit`` batches. ``success`` is False if ``x``
         is infeasible, ``fun`` is not finite, a `target` was missed, or Ctrl-C ended the run;
         ``message`` says which. ``history`` is a structured array with ``nfev``, ``fun`` and
-        ``maxcv`` for the best point of each batch that improved.
+        ``maxcv`` for the best point of each batch that improved. ``feasible_since`` is the
+        ``nfev`` of its first feasible row, or None. Under noise, ``fun`` is a mean of fresh
+        evaluations, and ``fun_error`` is its standard error.
 
     Raises
     ------
@@ -145,12 +154,13 @@ def minimize(
     elif isinstance(max_evals, float) and max_evals % 1 == 0:
         max_evals = int(max_evals)
     max_evals = check_integer("max_evals", max_evals, 1)
-    deadline = None if max_time is None else time.time() + check_above("max_time", max_time)
+    started = time.time()
+    deadline = None if max_time is None else started + check_above("max_time", max_time)
+    if tol is not None:
+        check_between("tol", tol, 0, math.inf)
     if target is not None:
         check_between("target", target, -math.inf, math.inf)
-    if callback is not None and not callable(callback):
-        raise ValueError(f"callback must be callable or None; got {callback!r}.")
-    args = args if isinstance(args, tuple) else (args,)
+    callback, args = read_callback(callback, max_evals), read_args(args, fun)
     seed = draw_seed(random_state)
     optimizer = _checked_optimizer(method, box, max_evals)
 
@@ -183,9 +193,27 @@ def minimize(
             stack.callback(progress.close)
         may_hint = batch_size < workers.count and _can_widen(optimizer)
         evaluator = Evaluator(workers, deadline, objective.vectorized, may_hint)
-        run = Run(box, evaluator, max_evals, deadline, target, callback, saved, progress)
+        run = Run(
+            box=box,
+            evaluator=evaluator,
+            max_evals=max_evals,
+            started=started,
+            deadline=deadline,
+            target=target,
+            callback=callback,
+            checkpoint=saved,
+            progress=progress,
+        )
+        search = Search(
+            run=run,
+            constraints=conditions,
+            optimizer=optimizer,
+            batch_size=batch_size,
+            seed=seed,
+            tol=tol,
+        )
         try:
-            return run.result(Search(run, conditions, optimizer, batch_size, seed).finish())
+            return run.result(search.finish())
         except Exception as error:
             if run.nfev:
                 _attach(error, run.result("error"))

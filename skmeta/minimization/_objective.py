@@ -11,7 +11,7 @@ from .._checks import Array
 from ._batch import Batch
 from ._box import Box
 from ._constraints import Calls, Constraints
-from ._projection import project
+from ._projection import project, project_linearly
 
 
 class Evaluated(NamedTuple):
@@ -42,7 +42,7 @@ class Objective:
         try:
             if self.constraints:
                 if repair and self.constraints.has_repairs and self.box.continuous.any():
-                    points, sizes = project(self.constraints.residuals, points, self.box)
+                    points, sizes = self._repair(points)
                 self._with_constraints(outputs, calls, points, args, deadline)
             else:
                 self._one_by_one(outputs, points, args, deadline)
@@ -54,6 +54,11 @@ class Objective:
             magnitudes = self.box.sizes(batch.points)
             batch = Batch(*batch[:2], *self.constraints.tabulate(calls, magnitudes, sizes))
         return Evaluated(batch, error, trace)
+
+    def _repair(self, points: Array) -> tuple[Array, Array | None]:
+        if planes := self.constraints.planes:
+            return project_linearly(*planes, points, self.box), None
+        return project(self.constraints.residuals, points, self.box)
 
     def _all_at_once(self, points: Array, args: tuple[Any, ...]) -> Evaluated:
         try:
@@ -69,7 +74,9 @@ class Objective:
     ) -> None:
         fun, keep = self.fun, outputs.append
         for point in points.copy():  # the objective may change or keep its argument
-            keep(fun(point, *args) if args else fun(point))
+            keep(output := fun(point, *args) if args else fun(point))
+            if not isinstance(output, float):
+                _check_values([output], 1, vectorized=False)
             if deadline and time.time() > deadline:
                 break
 
@@ -91,6 +98,8 @@ class Objective:
                 outputs.extend(values.tolist())
             else:
                 outputs.append(self.fun(part[0].copy(), *args) if called.safe[0] else np.nan)
+                if not isinstance(outputs[-1], float):
+                    _check_values(outputs[-1:], 1, vectorized=False)
             calls.append(called)
             if deadline and time.time() > deadline:
                 break
@@ -100,7 +109,7 @@ def _check_values(outputs: Any, n: int, vectorized: bool) -> Array:
     try:
         values = np.array(outputs)
     except ValueError:  # numbers mixed with arrays
-        values = np.concatenate([np.ravel(output) for output in outputs])
+        values = np.concatenate([np.array(output, object).ravel() for output in outputs])
     if values.shape == (n,) and values.dtype == float:
         return values
     if vectorized and values.shape not in ((n,), (n, 1)):
@@ -109,5 +118,5 @@ def _check_values(outputs: Any, n: int, vectorized: bool) -> Array:
             f"points; got shape {values.shape}."
         )
     if values.size != n or values.dtype.kind not in "biufO" or None in values.ravel().tolist():
-        raise ValueError(f"fun must return one real number per point; got {outputs[0]!r:.200}.")
+        raise ValueError(f"fun must return one real number per point; got {outputs[-1]!r:.200}.")
     return values.astype(float).ravel()

@@ -7,6 +7,7 @@ import numpy as np
 from .._checks import Array
 from ._batch import tolerances
 from ._box import Box
+from ._nearest import nearest
 
 _MAX_STEPS = 16
 _STEPS_PER_JACOBIAN = 4
@@ -50,6 +51,20 @@ def project(residuals: Callable[[Array], Array], points: Array, box: Box) -> tup
         jacobians = _broyden(jacobians, (moved - points) / units, new_errors - errors)
         points, errors = moved, np.broadcast_to(new_errors, errors.shape)
     return best, best_sizes
+
+
+def project_linearly(matrix: Array, totals: Array, points: Array, box: Box) -> Array:
+    """The same where all the equalities are linear. It is exact, and needs no differences."""
+    reach = box.reach(points)
+    lower, upper = box.lower + _MARGIN * reach, box.upper - _MARGIN * reach
+    normals, units = matrix * reach[:, None], np.where(reach > 0, reach, np.inf)
+    scales = np.linalg.norm(normals, axis=2) + 1e-100
+    misses = totals - np.einsum("ij,kj->ik", points, matrix)
+    room = (lower - points) / units, (upper - points) / units
+    moves, _ = nearest(0 * points, normals / scales[..., None], misses / scales, 0, *room)
+    return np.where(
+        misses.any(axis=1)[:, None], np.clip(points + moves * reach, lower, upper), points
+    )
 
 
 def _step(points: Array, errors: Array, jacobians: Array, reach: Array, box: Box) -> Array:

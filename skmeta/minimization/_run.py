@@ -5,7 +5,7 @@ import time
 from array import array
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import OptimizeResult
@@ -18,10 +18,12 @@ from ._checkpoint import Checkpoint
 from ._evaluation import Evaluator
 from ._visited import Visited
 
-_MESSAGES = {
+MESSAGES = {
     "max_evals": "Used all of max_evals.",
     "max_time": "Reached max_time.",
     "target": "Reached the target.",
+    "tol": "Further restarts gained no more than tol.",
+    "settled": "Used the budget.",
     "exhausted": "Evaluated every point.",
     "callback": "Stopped by the callback.",
     "interrupted": "Interrupted.",
@@ -31,14 +33,34 @@ _HISTORY = np.dtype([("nfev", np.int64), ("fun", float), ("maxcv", float)])
 
 
 class Stop(Exception):
-    """Ends a run from any depth. Its argument is a key of _MESSAGES."""
+    """Ends a run from any depth. Its argument is a key of MESSAGES."""
 
 
-@dataclass
+class Best(NamedTuple):
+    x: Array = np.empty(0)
+    cost: float = math.inf
+    fun: float = math.nan
+    maxcv: float = 0.0
+    feasible: bool = True
+
+    @classmethod
+    def of(cls, batch: Batch, row: int, cost: float) -> "Best":
+        best = cls(batch.points[row], cost, float(batch.values[row]))
+        if not batch.is_constrained:
+            return best
+        misses = np.concatenate([[0.0], -batch.slacks[row], np.abs(batch.residuals[row])])
+        is_feasible = bool(batch.violations()[row] == 0)
+        return best._replace(maxcv=float(misses.max()) + 0.0, feasible=is_feasible)
+
+
+@dataclass(kw_only=True)
 class Run:
+    """`x` and `cost` are the best of the present restart, and `best` is that of all."""
+
     box: Box
     evaluator: Evaluator
     max_evals: int
+    started: float
     deadline: float | None
     target: float | None
     callback: Callable[[OptimizeResult], Any] | None
@@ -47,11 +69,32 @@ class Run:
 
     def __post_init__(self) -> None:
         self.nfev = self.nit = 0
-        self.x = np.empty(0)
-        self.cost, self.fun, self.maxcv, self.feasible = math.inf, math.nan, 0.0, True
+        self.best, self.is_noisy = Best(), False
+        self.begin_afresh()
+        self._feasible_since: int | None = None
+        # Under noise, the point that was chosen, and its values since then.
+        self._measured: tuple[Array, list[float]] | None = None
         self._history = array("d")
         self.visited = None if self.box.continuous.any() else Visited(self.box)
         self._largest_miss = 0.0
+
+    def begin_afresh(self) -> None:
+        self.x, self.cost = np.empty(0), math.inf
+
+    def measure(self, point: Array) -> None:
+        """From now on, the result is this point, with the mean of its further values."""
+        self._measured = point, []
+
+    def time_used(self) -> float:
+        replaying = self.checkpoint is not None and self.checkpoint.replaying
+        if self.deadline is None or replaying:
+            return 0.0
+        return (time.time() - self.started) / (self.deadline - self.started)
+
+    def affordable(self) -> int:
+        """Return the evaluations that are left, at the pace so far."""
+        left, used = self.max_evals - self.nfev, self.time_used()
+        return left if used < 0.5 else max(0, min(left, int(0.8 * self.nfev * (1 / used - 1))))
 
     def evaluate(
         self, points: Array, repair: bool = True, slopes: Array | None = None
@@ -65,7 +108,13 @@ class Run:
         if len(unseen := self.visited.unseen(points)):
             self._advance(unseen, repair, slopes)
         batch = self.visited.recall(points)
-        return batch, batch.costs()
+        cost = batch.costs()
+        self._follow(batch.points[cost.argmin()], cost.min())
+        return batch, cost
+
+    def _follow(self, point: Array, cost: float) -> None:
+        if cost < self.cost or not len(self.x):
+            self.x, self.cost = point, cost
 
     def _advance(self, points: Array, repair: bool, slopes: Array | None) -> tuple[Batch, Array]:
         n_asked, points = len(points), points[: self.max_evals - self.nfev]
@@ -114,33 +163,41 @@ class Run:
 
     def record(self, batch: Batch) -> Array:
         cost = batch.costs()
-        best = int(cost.argmin())
-        if cost[best] < self.cost or self.nfev == 0:
-            self.x, self.cost, self.fun = batch.points[best], cost[best], float(batch.values[best])
-            if batch.is_constrained:
-                misses = np.concatenate([[0.0], -batch.slacks[best], np.abs(batch.residuals[best])])
-                self.maxcv = float(misses.max()) + 0.0
-                self.feasible = bool(batch.violations()[best] == 0)
-            self._history.extend((self.nfev + best + 1, self.fun, self.maxcv))
+        row = int(cost.argmin())
+        self._follow(batch.points[row], cost[row])
+        if self._measured and (batch.points == self._measured[0]).all():
+            self._average(batch, cost, self._measured[1])
+        elif cost[row] < self.best.cost or self.nfev == 0:
+            self.best = Best.of(batch, row, cost[row])
+            self._history.extend((self.nfev + row + 1, self.best.fun, self.best.maxcv))
+            if self.best.feasible and self._feasible_since is None:
+                self._feasible_since = self.nfev + row + 1
         self.nfev += len(cost)
         if self.visited is not None:
             self.visited.add(batch)
         if batch.residuals.size:
             self._largest_miss = self._largest_miss_with(batch)
         if self.progress is not None:
-            shown = self.fun if self.feasible and self.cost < math.inf else None
+            shown = self.best.fun if self.best.feasible and self.best.cost < math.inf else None
             self.progress.update(self.nfev / self.max_evals, self.nfev, shown)
         return cost
 
+    def _average(self, batch: Batch, cost: Array, values: list[float]) -> None:
+        values += batch.values[np.isfinite(batch.values)].tolist()
+        if values:
+            row = int(np.where(np.isfinite(batch.values), cost, -np.inf).argmax())
+            self.best = Best.of(batch, row, cost[row])._replace(fun=float(np.mean(values)))
+
     def check_limits(self) -> None:
-        if self.target is not None and self.feasible and self.fun <= self.target:
+        # Under noise, a single value may be luck.
+        target, best = None if self.is_noisy else self.target, self.best
+        if target is not None and best.feasible and best.fun <= target:
             raise Stop("target")
         if self.visited is not None and self.visited.is_complete:
             raise Stop("exhausted")
         if self.nfev >= self.max_evals:
             raise Stop("max_evals")
-        replaying = self.checkpoint is not None and self.checkpoint.replaying
-        if self.deadline and self.nfev and not replaying and time.time() > self.deadline:
+        if self.deadline and self.nfev and self.time_used() > 1:
             raise Stop("max_time")
 
     def _call_back(self, callback: Callable[[OptimizeResult], Any], batch: Batch) -> None:
@@ -155,22 +212,39 @@ class Run:
             raise Stop("callback")
 
     def _state(self) -> OptimizeResult:
-        return OptimizeResult(
-            x=self.x.copy(), fun=self.fun, nfev=self.nfev, nit=self.nit, maxcv=self.maxcv
-        )
+        x, _, fun, maxcv, _ = self.best
+        return OptimizeResult(x=x.copy(), fun=fun, nfev=self.nfev, nit=self.nit, maxcv=maxcv)
 
     def result(self, reason: str) -> OptimizeResult:
-        fault = ""
-        if not self.feasible:
+        fault, best = "", self.best
+        if not best.feasible:
             fault = " No feasible point was found; x is the least infeasible one."
-        elif not math.isfinite(self.fun):
+        elif not math.isfinite(best.fun):
             fault = " The best value is not finite."
-        elif self.target is not None and self.fun > self.target:
+        elif self.target is not None and best.fun > self.target:
             fault = " The target was not reached."
         result = self._state()
         result.success = not fault and reason not in ("interrupted", "error")
-        result.message = _MESSAGES[reason] + fault
+        result.message = MESSAGES[reason] + fault
+        result.feasible_since = self._feasible_since
         result.history = np.empty(len(self._history) // 3, dtype=_HISTORY)
         for column, name in enumerate(("nfev", "fun", "maxcv")):
             result.history[name] = self._history[column::3]
+        if self.is_noisy:
+            _report_noise(result, self._measured[1] if self._measured else [])
         return result
+
+
+def _report_noise(result: OptimizeResult, values: list[float]) -> None:
+    if len(values) < 2:
+        result.fun_error = math.nan
+        result.message += " The function is noisy, and fun is a single value, which may be luck."
+        return
+    result.fun_error = float(np.std(values, ddof=1) / math.sqrt(len(values)))
+    result.message += (
+        f" The function is noisy, so x was chosen by means, and fun is the mean of {len(values)} "
+        f"fresh evaluations, with a standard error of {result.fun_error:.2g}."
+    )
+    last = np.array([(result.nfev, result.fun, result.maxcv)], dtype=_HISTORY)
+    early = result.history["nfev"] < (result.feasible_since or 0)
+    result.history = np.append(result.history[early | (result.history["fun"] > result.fun)], last)

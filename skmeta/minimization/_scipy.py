@@ -10,8 +10,11 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from .._checks import check_above
+from ..optimizers._base import EVALS_PER_DIMENSION
 from ._box import read_bounds
+from ._habits import read_callback
 from ._minimize import minimize
+from ._run import MESSAGES
 
 _SCIPYS_NAMES = {
     "maxfev": "max_evals",
@@ -20,7 +23,9 @@ _SCIPYS_NAMES = {
     "rng": "random_state",
     "disp": "verbose",
 }
-_UNUSED = ("jac", "hess", "hessp", "tol")
+_UNUSED = ("jac", "hess", "hessp")
+# Callers that give only maxiter expect a method to end by itself. lmfit allows a little more.
+_TOL, _EVALS_PER_DIM = 1e-8, 2_000
 
 
 def scipy_method(
@@ -45,7 +50,8 @@ def scipy_method(
         if its one parameter is named ``intermediate_result``. ``StopIteration`` stops the run.
     **options : dict
         Any argument of `minimize`, or SciPy's ``maxfev``, ``maxfun``, ``seed``, ``rng`` and
-        ``disp``. ``maxiter`` limits the batches. Derivatives and ``tol`` are not used.
+        ``disp``. ``maxiter`` limits the batches. If it is the only limit, ``tol`` defaults
+        to 1e-8 and ``max_evals`` to 2,000 per variable. Derivatives are not used.
 
     Returns
     -------
@@ -61,28 +67,25 @@ def scipy_method(
     array([1., 1., 1.])
     """
     options = {_SCIPYS_NAMES.get(k, k): v for k, v in options.items() if v is not None}
+    has_maxiter = "maxiter" in options
     most_batches = check_above("maxiter", min(options.pop("maxiter", 1e300), 1e300))
     known = inspect.signature(minimize).parameters
     if unknown := sorted(options.keys() - {*known, *_UNUSED}):
         warnings.warn(f"Unknown solver options: {', '.join(unknown)}", OptimizeWarning, 3)
-    wants_result = callback is not None and _parameters(callback) == ["intermediate_result"]
+    x0 = np.clip(x0, *read_bounds(bounds, x0)[:2])
+    if has_maxiter and not options.keys() & {"max_evals", "max_time"}:
+        options = {"tol": _TOL, "max_evals": _EVALS_PER_DIM * np.size(x0)} | options
+    budget = options.get("max_evals", EVALS_PER_DIMENSION * np.size(x0))
+    tell = read_callback(callback, budget, wants_point=True)
 
     def after_batch(state: OptimizeResult) -> bool:
-        if callback is not None and wants_result:
-            callback(intermediate_result=state)
-        elif callback is not None:
-            callback(state.x)
+        if tell is not None:
+            tell(state)
         return state.nit >= most_batches
 
-    x0 = np.clip(x0, *read_bounds(bounds, x0)[:2])
     chosen = {name: value for name, value in options.items() if name in known}
     result = minimize(fun, bounds, x0=x0, callback=after_batch, **chosen)
+    if result.nit >= most_batches:
+        result.message = result.message.replace(MESSAGES["callback"], "Reached maxiter.")
     result.status = int(not result.success)
     return result
-
-
-def _parameters(function: Callable[..., Any]) -> list[str]:
-    try:
-        return list(inspect.signature(function).parameters)
-    except ValueError:  # some built-in functions do not tell
-        return []

@@ -8,7 +8,6 @@ from scipy.optimize import OptimizeResult
 from sklearn.utils.validation import check_is_fitted
 
 from .._checks import Array
-from ..minimization._batch import TOLERANCE
 from ..search.reporting._report import report_of, whole_rows
 from ._canvas import PLAIN, one_panel, scale_to_fit
 
@@ -61,9 +60,11 @@ def _descent(result: OptimizeResult) -> tuple[Array, Array]:
     if "history" not in result:
         raise ValueError("The result has no history; it must come from skmeta.minimize.")
     history = result.history
-    # An equality of very large terms is met within their rounding.
-    allowed = max(TOLERANCE, result.maxcv if result.success else 0)
-    kept = history[(history["maxcv"] <= allowed) & np.isfinite(history["fun"])]
+    if "feasible_since" in result:
+        is_feasible = history["nfev"] >= (result.feasible_since or np.inf)
+    else:  # a result that an earlier release pickled
+        is_feasible = history["maxcv"] <= max(1e-6, result.maxcv if result.success else 0)
+    kept = history[is_feasible & np.isfinite(history["fun"])]
     if len(kept) == 0:
         return np.empty(0), np.empty(0)
     return np.append(kept["nfev"], result.nfev), np.append(kept["fun"], kept["fun"][-1])

@@ -10,6 +10,8 @@ from typing import Any
 from .._checks import Seed, suggest
 from ._airfoil import airfoil
 from ._catalog import BASES, WrongDimension, base_problem
+from ._cec2006 import TABLE as CEC2006
+from ._cec2006 import cec2006
 from ._cec2010 import cec2010
 from ._cec2014 import cec2014
 from ._composites import composite
@@ -21,6 +23,7 @@ _Maker = Callable[..., Problem]
 
 _TABLES: dict[str, Mapping[str, _Maker]] = {
     "yao23": YAO23,
+    "cec2006": {label: partial(cec2006, label) for label in CEC2006},
     "cec2010": {f"f{number}": partial(cec2010, number) for number in range(1, 21)},
     "cec2014": {f"f{number}": partial(cec2014, number) for number in range(1, 31)},
     "fssa30": FSSA30,
@@ -43,7 +46,7 @@ _SUITES["engineering"] = list(DESIGNS)
 
 def _match(name: Any, known: Mapping[str, Any], kind: str) -> str:
     def plain(text: str) -> str:
-        return re.sub(r"[\W_]|(?<=f)0", "", text.lower())
+        return re.sub(r"[\W_]|(?<=[fg])0", "", text.lower())
 
     for other in known:
         if plain(other) == plain(str(name)):
@@ -98,8 +101,8 @@ def get_suite(
     Parameters
     ----------
     name : str
-        ``"yao23"``, ``"cec2010"``, ``"cec2014"``, ``"fssa30"``, ``"antbm54"``, ``"sca19"``
-        or ``"engineering"``.
+        ``"yao23"``, ``"cec2006"``, ``"cec2010"``, ``"cec2014"``, ``"fssa30"``, ``"antbm54"``,
+        ``"sca19"`` or ``"engineering"``.
     dim : int, optional
         The number of variables; by default the paper's. A problem that cannot take this
         many keeps its own, but in the CEC suites and where none can, that is an error.

@@ -76,3 +76,16 @@ def test_coupled_integers_and_reals():
         random_state=0,
     )
     assert result.x == pytest.approx(optimum, abs=1e-4)
+
+
+@pytest.mark.parametrize("coupled", [False, True])
+@pytest.mark.parametrize("seed", range(2))
+def test_integers_whose_order_means_nothing(seed, coupled):
+    table = np.random.default_rng(0).uniform(0, 1, (12, 8))
+
+    def cost(x):
+        picked = table[np.arange(12), x.astype(int)]
+        return picked.sum() + coupled * picked.max()
+
+    result = minimize(cost, [(0, 7)] * 12, integrality=True, max_evals=2_000, random_state=seed)
+    assert result.x.tolist() == table.argmin(axis=1).tolist()

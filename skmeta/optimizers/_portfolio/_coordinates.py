@@ -106,7 +106,8 @@ class Coordinates(Phase):
 
     def propose(self) -> Array:
         if self._is_joining:
-            return self._places[np.arange(len(self._start)), self._values.argmin(axis=1)][None]
+            best = self._places[np.arange(len(self._start)), self._values.argmin(axis=1)]
+            return snap(best[None], self._cells)
         columns, places = zip(*self._wanted[:_CHUNK], strict=True)
         points = self._start[None].repeat(len(columns), axis=0)
         points[np.arange(len(columns)), columns] = places

@@ -1,4 +1,4 @@
-"""Moves for integers: a step in one variable, or in two at once, which is also a swap."""
+"""Moves for integers: a step in one variable, a jump to any value, or a step in two at once."""
 
 import numpy as np
 from numpy.random import Generator
@@ -9,6 +9,8 @@ from ._phase import Phase
 _LEAST_BATCH = 4
 # Pairs grow as the square of the variables, so only so many per move are tried.
 _PAIRS_PER_MOVE = 15
+# Integers may be names, whose order means nothing. Each is tried at so many other values.
+_MOST_JUMPS = 30
 
 
 class Steps(Phase):
@@ -28,7 +30,8 @@ class Steps(Phase):
         # The last move is none, and makes a pair of each single one.
         self._columns, self._steps = np.append(columns[possible], -1), np.append(steps[possible], 0)
         self._queue = np.column_stack([np.arange(len(possible)), np.full(len(possible), -1)])
-        self._has_paired = False
+        self._later = [self._jumps, self._pairs]
+        self._n_steps = len(possible)
         self.done = len(possible) == 0
 
     def propose(self) -> Array:
@@ -51,11 +54,24 @@ class Steps(Phase):
             self._stride = None
         else:
             self._queue = self._queue[len(values) :]
-            if len(self._queue) == 0 and not self._has_paired:
-                self._queue, self._has_paired = self._pairs(len(self._columns) - 1), True
+            while len(self._queue) == 0 and self._later:
+                self._queue = self._later.pop(0)()
             self.done = len(self._queue) == 0
 
-    def _pairs(self, n_moves: int) -> Array:
+    def _jumps(self) -> Array:
+        counts = np.rint(1 / self._cells)
+        draws = np.arange(_MOST_JUMPS)[:, None] + self._rng.random((_MOST_JUMPS, len(counts)))
+        # With few values each is tried, and with many, one from each stretch.
+        places = np.floor(draws * np.maximum(counts / _MOST_JUMPS, 1))
+        steps = (places + 0.5) * self._cells - self._x
+        rows, columns = np.nonzero((places < counts) & (np.abs(steps) > 1.5 * self._cells))
+        moves = len(self._columns) - 1 + self._rng.permutation(len(rows))
+        self._columns = np.insert(self._columns, -1, columns)
+        self._steps = np.insert(self._steps, -1, steps[rows, columns])
+        return np.column_stack([moves, np.full(len(moves), -1)])
+
+    def _pairs(self) -> Array:
+        n_moves = self._n_steps
         drawn = self._rng.integers(n_moves, size=(4 * _PAIRS_PER_MOVE * n_moves, 2))
         pairs = self._rng.permutation(np.unique(np.sort(drawn, axis=1), axis=0))
         pairs = pairs[self._columns[pairs[:, 0]] != self._columns[pairs[:, 1]]]

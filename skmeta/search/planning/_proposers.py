@@ -16,7 +16,9 @@ from ._timetable import Timetable
 
 _PULLS = np.array([1.0, 0.8, 0.6, 0.45, 0.3, 0.2, 0.1])
 _LEAST_DESIGN = 5
-_FASTEST = 0.25
+_FASTEST = 0.3
+# How far a booster gets is its rate times its length. Until a curve tells, this much is wanted.
+_USUAL_DISTANCE = 30
 
 
 @dataclass
@@ -159,13 +161,12 @@ class ListedInTime:
         lengths = plan.rules.lengths
         alike = [row for row in plan.history.rows if row.candidate.branch == candidate.branch]
         rate, best = lengths.rate_of(candidate), _best_booster(plan, alike)
-        if not (rate and best and plan.rules.tactics.hurries):
+        if not (rate and plan.rules.tactics.hurries and self.timetable.costs.informed):
             return candidate
-        distance = (
-            (lengths.rate_of(best.candidate) or 0)
-            * (best.length or 0)
-            * (1 + best.was_still_gaining)
-        )
+        distance: float = _USUAL_DISTANCE
+        if best:
+            distance = (lengths.rate_of(best.candidate) or 0) * (best.length or 0)
+            distance *= 2 if best.was_still_gaining else 1
         seconds = min(plan.fidelity.most_seconds, self.timetable.fair_seconds)
         part = min(1, seconds / self.timetable.costs.in_full(candidate))
         needed = distance / (part * (lengths.of(candidate) or 1))

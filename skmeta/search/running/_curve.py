@@ -17,7 +17,7 @@ _TIMED_ROUNDS = 3
 # A curve has levelled off at this many times its best length.
 _PATIENCE = 1.6
 # A curve that is slowing is supposed to keep its latest gain for this many more scored lengths.
-_HOPEFUL_STEPS = 5
+_HOPEFUL_STEPS = 10
 # The chosen length is nearly always among this many last ones.
 _KEPT_LENGTHS = 7
 

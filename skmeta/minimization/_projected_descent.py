@@ -1,0 +1,85 @@
+"""Refine a constrained point of too many variables for SLSQP, whose time grows as their cube.
+
+Each step goes down the gradient, with the length of Barzilai and Borwein (1988), and is projected
+onto the bounds and the constraints' tangents. Linear constraints are therefore met exactly.
+"""
+
+import numpy as np
+
+from .._checks import Array
+from ._nearest import nearest
+from ._run import Run
+
+_DIFFERENCE, _MARGIN = 1e-8, 1e-11
+_FIRST_STEP, _MAX_BACKTRACKS, _MAX_CORRECTIONS = 0.1, 8, 6
+_PROBES_AT_ONCE = 256
+
+
+class ProjectedDescent:
+    """It sees continuous variables in units of `reach`, from `start`."""
+
+    def __init__(self, run: Run, start: Array, reach: Array, until: int, keep_inside: bool) -> None:
+        self._run, self._start, self._until, self._free = run, start, until, run.box.continuous
+        self._reach, self._ends = reach[self._free], (run.box.lower, run.box.upper)
+        self._low, self._high = ((end - start)[self._free] / self._reach for end in self._ends)
+        self._margin = 2 * _DIFFERENCE if keep_inside else _MARGIN
+
+    def _measure(self, units: Array) -> Array:
+        points = np.tile(self._start, (len(units), 1))
+        points[:, self._free] += units * self._reach
+        batch, _ = self._run.evaluate(np.clip(points, *self._ends), repair=False)
+        self._n_slacks = batch.slacks.shape[1]
+        return batch.table()
+
+    def _slopes(self, x: Array, row: Array) -> Array:
+        steps = np.where(self._high - x < x - self._low, -_DIFFERENCE, _DIFFERENCE)
+        rises = []
+        for columns in np.array_split(np.arange(len(x)), len(x) // _PROBES_AT_ONCE + 1):
+            probes = np.tile(x, (len(columns), 1))
+            probes[np.arange(len(columns)), columns] += steps[columns]
+            rises.append(self._measure(probes) - row)
+        return np.nan_to_num(np.concatenate(rises).T / steps, posinf=0, neginf=0)
+
+    def _misses(self, row: Array) -> Array:
+        is_slack = np.arange(len(row) - 1) < self._n_slacks
+        return np.abs(np.where(is_slack, np.minimum(row[1:], 0), row[1:]))
+
+    def _project(self, x: Array, row: Array, slopes: Array, wanted: Array) -> tuple[Array, Array]:
+        """Return the allowed move nearest the wanted one, and the constraints' multipliers."""
+        scales = np.linalg.norm(slopes[1:], axis=1) + 1e-100
+        floors = self._margin * (np.arange(len(scales)) < self._n_slacks) - row[1:] / scales
+        problem = wanted[None], (slopes[1:] / scales[:, None])[None], floors[None]
+        [move], [pulls] = nearest(*problem, self._n_slacks, self._low - x, self._high - x)
+        return move, pulls / scales
+
+    def _corrected(self, x: Array, slopes: Array) -> tuple[Array, Array]:
+        """A step along a curved edge leaves it, so come back."""
+        row = self._measure(x[None])[0]
+        for _ in range(_MAX_CORRECTIONS):
+            if not (np.isfinite(row).all() and (row[1 : 1 + self._n_slacks] < 0).any()):
+                break
+            x = x + self._project(x, row, slopes, 0 * x)[0]
+            row = self._measure(x[None])[0]
+        return x, row
+
+    def solve(self) -> None:
+        x, length, last = np.zeros(len(self._reach)), 0.0, None
+        row = self._measure(x[None])[0]
+        while np.isfinite(row).all() and self._run.nfev + len(x) + 1 < self._until:
+            slopes = self._slopes(x, row)
+            if last is None:
+                length = _FIRST_STEP / (np.abs(slopes[0]).max() + 1e-100)
+            else:
+                move, pulls, old = last
+                curvature = move @ (slopes[0] - pulls @ slopes[1:] - old)
+                length = move @ move / curvature if curvature > 0 else 4 * length
+            move, pulls = self._project(x, row, slopes, -length * slopes[0])
+            pulls = pulls / length
+            merit = row[0] + 2 * np.abs(pulls) @ self._misses(row)
+            for part in 3.0 ** -np.arange(_MAX_BACKTRACKS):
+                moved, found = self._corrected(x + part * move, slopes)
+                if found[0] + 2 * np.abs(pulls) @ self._misses(found) < merit:
+                    break
+            else:
+                return
+            x, row, last = moved, found, (moved - x, pulls, slopes[0] - pulls @ slopes[1:])
