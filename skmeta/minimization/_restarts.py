@@ -6,9 +6,10 @@ from ._batch import INFEASIBLE
 
 # Above the budget at which the portfolio would begin each restart in the middle of the box.
 _FIRST_EVALS_PER_DIM, _LEAST_EVALS = 125, 400
-_GROWTH = 3
-# It takes this many restarts that reach the record again, or this many that do not pass it.
-_CONFIRMING, _VAIN = 2, 5
+_GROWTH = 12
+# It takes this many of the smallest restarts that reach the record again, or one larger one; or
+# this many that do not pass it.
+_CONFIRMING, _VAIN = 2, 4
 _ROUNDING = 1e-13
 
 
@@ -18,6 +19,7 @@ class Restarts:
     def __init__(self, tol: float, dim: int, width: int) -> None:
         self._tol, self._record = tol, math.inf
         self._size = max(_FIRST_EVALS_PER_DIM * dim, _LEAST_EVALS) * math.sqrt(width)
+        self._n_wanted = _CONFIRMING
         self._n_runs = self._n_confirming = self._n_vain = 0
 
     def budget(self, left: int) -> int:
@@ -32,9 +34,9 @@ class Restarts:
         else:
             self._n_confirming, self._n_vain = self._n_confirming + confirms, self._n_vain + 1
         if self._n_runs and not confirms:
-            self._size *= _GROWTH
+            self._size, self._n_wanted, self._n_confirming = _GROWTH * self._size, 1, 0
         self._n_runs += 1
 
     @property
     def are_enough(self) -> bool:
-        return self._n_confirming >= _CONFIRMING or self._n_vain >= _VAIN
+        return self._n_confirming >= self._n_wanted or self._n_vain >= _VAIN

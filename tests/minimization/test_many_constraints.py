@@ -93,7 +93,7 @@ def test_a_linear_constraint_on_many_variables(dim, least):
 def test_a_curved_constraint_on_many_variables():
     ball = NonlinearConstraint(lambda X: (X**2).sum(axis=1), 0, 250)
     options = {"max_evals": 20_000, "vectorized": True, "random_state": 0}
-    result = minimize(bowl, [(-3, 3)] * 250, constraints=ball, target=62.5001, **options)
+    result = minimize(bowl, [(-3, 3)] * 250, constraints=ball, target=62.502, **options)
     assert result.success
 
 

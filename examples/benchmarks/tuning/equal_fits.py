@@ -37,10 +37,11 @@ def gather(tasks, methods, options):
     )
 
 
-def cell(by_task_and_seed):
+def cell(by_task_and_seed, digits=2):
     """Return the mean over tasks, with its standard error over seeds."""
     groups = by_task_and_seed.groupby("task")
-    return f"{groups.mean().mean():.2f} ± {np.sqrt((groups.sem() ** 2).sum()) / len(groups):.2f}"
+    error = np.sqrt((groups.sem() ** 2).sum()) / len(groups)
+    return f"{groups.mean().mean():.{digits}f} ± {error:.{digits}f}"
 
 
 if __name__ == "__main__":
