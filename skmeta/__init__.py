@@ -11,7 +11,7 @@ from .space import Categorical, Integer, Real
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Categorical",
     "Integer",

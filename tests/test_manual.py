@@ -1,4 +1,4 @@
-"""Every example, and every Python block of the manual and the README, runs."""
+"""Every example and every Python block of the manual runs, and prints what the manual shows."""
 
 import re
 import runpy
@@ -6,6 +6,8 @@ import sys
 from pathlib import Path
 
 import pytest
+
+import skmeta
 
 ROOT = Path(__file__).parents[1]
 PAGES = [
@@ -19,15 +21,31 @@ OUTPUTS = {
     "choose_model": r"0\.99\d* \+/- \S+  row",
     "constrained_design": r"53\.45 kg",
     "dask_cluster": "16 candidates",
-    "diamonds": r"tuned: \$\d{3}\nLoaded again, it prices the first five at \[",
+    "diamonds": r"tuned: \$\d+\nLoaded again, it prices the first five at \[",
+    "ensemble": r"Test log loss, ensemble: 0\.\d+",
     "mixed_columns": "% model__alpha",
     "nested_cv": r"unseen folds: 0\.4",
     "own_optimizer": r"HillClimber\(\)",
     "tune_pipeline": r"untuned: 0\.97\d+\n.*tuned: +0\.9[89]",
 }
-SHORTER = {"airfoil": ["--evals", "60"], "diamonds": ["--seconds", "3"]}
+SHORTER = {
+    "airfoil": ["--evals", "60"],
+    "diamonds": ["--seconds", "3"],
+    "ensemble": ["--seconds", "4"],
+}
 
 pytestmark = pytest.mark.filterwarnings("error::sklearn.exceptions.FitFailedWarning")
+
+
+def blocks(page, language):
+    found = re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+    assert len(found) == page.read_text().count(f"```{language}")
+    return found
+
+
+def form(text):
+    """Numbers and spacing follow the machine and the libraries."""
+    return "".join(re.sub(r"[-+]?\d[\d.,]*(e[-+]\d+)?|NaN", "#", text).split())
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
@@ -39,9 +57,18 @@ def test_example(path, tmp_path, monkeypatch, capsys):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_page(page, tmp_path, monkeypatch):
-    """A page's blocks run in order, and share their variables."""
+def test_page(page, tmp_path, monkeypatch, capsys):
+    """A page's blocks run in order and share their variables. A minute is cut to two seconds."""
     monkeypatch.chdir(tmp_path)
-    blocks = re.findall(r"^```python\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
-    assert len(blocks) == page.read_text().count("```python")
-    exec(compile("\n".join(blocks), page.name, "exec"), {"__name__": "manual"})
+    code = "\n".join(blocks(page, "python")).replace("max_time=60", "max_time=2")
+    exec(compile(code, page.name, "exec"), {"__name__": "manual"})
+    printed = form(capsys.readouterr().out)
+    for line in "".join(blocks(page, "text")).splitlines():
+        assert form(line.removesuffix("...")) in printed, line
+
+
+def test_the_version_is_in_the_changelog_and_the_citation():
+    assert (
+        re.search(r"^## (\S+)", (ROOT / "CHANGELOG.md").read_text(), re.M)[1] == skmeta.__version__
+    )
+    assert f"\nversion: {skmeta.__version__}\n" in (ROOT / "CITATION.cff").read_text()

@@ -52,13 +52,16 @@ def glm(p: Params, d: Data) -> Params:
 
 def logistic(p: Params, d: Data) -> Params:
     penalty, solver = p.get("penalty", "deprecated"), p.get("solver")
-    if penalty is None or p.get("C") == math.inf:
+    if penalty is None or p.get("C") == math.inf or p.get("alpha") == 0:
         return {}
-    takes_l1 = solver in ("liblinear", "saga") and not p.get("dual")
+    takes_l1 = solver in ("liblinear", "saga") and p.get("dual") is not True
+    # From scikit-learn 1.10 on, alpha stands for 1 / C, unless the user has set that.
+    by_alpha = p.get("C", "deprecated") == "deprecated"
     # From scikit-learn 1.8 on, l1_ratio names the penalty.
     by_ratio = penalty in ("deprecated", "elasticnet")
     return {
-        "C": log(1e-3 / d.spread, 1e5 / d.least_spread),
+        "C": not by_alpha and log(1e-3 / d.spread, 1e5 / d.least_spread),
+        "alpha": by_alpha and log(1e-5 * d.least_spread, 1e3 * d.spread),
         "penalty": takes_l1 and not (by_ratio or _PENALTY_IS_DEPRECATED) and one_of("l2", "l1"),
         "l1_ratio": takes_l1
         and by_ratio

@@ -64,7 +64,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
         ``"auto"`` searches what `suggest_space` returns. Otherwise,
         for each parameter a `Real`, an `Integer`, a `Categorical`, a ``scipy.stats``
         distribution or a list of choices. Each dict of a list is a branch of the space.
-        In a list of ``(dict, count)`` pairs, the counts are the branches' shares.
+        In a list of ``(dict, count)`` pairs, the counts are the branches' proportions.
     strategy : str or Optimizer, default="auto"
         ``"auto"``, ``"sfs"``, ``"sfs-de"``, ``"fssa"``, ``"ant-bm"``, ``"sca"``, ``"fs"``,
         or a configured optimizer, which is copied and not changed.
@@ -73,17 +73,19 @@ class MetaheuristicSearchCV(BaseSearchCV):
     max_fits : int, optional
         The most fold fits, the refit aside.
     max_time : float, optional
-        The seconds that the search may take, the refit aside. Where the counts cannot be
+        The seconds that the search may take, within 10% and the refit aside. To use them all,
+        set ``n_iter=None``. Where the counts cannot be
         reached in that time, it plans by the clock. It always finishes one candidate.
     surrogate : bool or "auto", default="auto"
-        If True, as by default, the strategy searches a model of the score, and only its best
-        proposals are fitted. If False, it searches the cross-validated score itself.
+        If True, as by default, the strategy searches a Gaussian process of the scores, and only
+        its best proposals are fitted. If False, it searches the cross-validated score itself.
     racing : bool or "auto", default="auto"
         If True, a candidate that cannot catch up skips its remaining folds. ``"auto"`` is
         False with several metrics, a callable `refit` or folds that walk forward in time.
     screening : bool or "auto", default="auto"
-        If True, a search that plans by the clock first tries candidates on a share of the
-        rows. ``"auto"`` is False for under 2,000 training rows. It needs the surrogate.
+        If True, a search that plans by the clock first tries candidates on subsamples.
+        ``"auto"`` is False for under 2,000 training rows, and for models that stop early. It
+        needs the surrogate.
     batch_size : int or "auto", default="auto"
         Candidates in progress together. ``"auto"`` follows a budget in counts, and fills
         every worker if `max_time` is the only budget.
@@ -94,7 +96,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
         Takes a candidate's parameters as a dict, and returns whether it is allowed. A refused
         candidate is not fitted, and costs no budget. It is pickled as `callback` is.
     patience : int, optional
-        Stop after this many candidates in a row bring no gain.
+        Stop after this many candidates in a row bring no gain, the opening ones aside.
     callback : callable, optional
         Called once per candidate with a ``Bunch`` of ``index``, ``params``, ``score`` (NaN
         unless it has every fold), ``best_params``, ``best_score``, ``n_candidates``,
@@ -115,7 +117,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
         Which of several metrics guides the search: by default the one that `refit` names,
         or else the first.
     n_jobs : int, optional
-        The number of joblib workers. It does not change the result.
+        The number of joblib workers. It changes the result only where the clock steers.
     refit : bool, str or callable, default=True
         Whether to fit the best candidate on all the data; or the metric to pick it by; or
         a function from ``cv_results_`` to its index, which sees only rows with every fold.
@@ -155,7 +157,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
     n_fits_ : int
         The number of fold fits behind ``cv_results_``.
     screening_results_ : dict
-        For each fit on a share of the rows: ``params``, ``n_samples``, ``test_score``,
+        For each fit on a subsample: ``params``, ``n_samples``, ``test_score``,
         ``fit_time``, ``score_time`` and ``error``. The columns are empty if there was none.
     stop_reason_ : str
         ``"n_iter"``, ``"max_fits"``, ``"max_time"``, ``"patience"``, ``"callback"``,

@@ -185,9 +185,9 @@ def test_a_lasting_failure_is_tried_three_times_in_all(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.FitFailedWarning")
-def test_a_higher_fit_timeout_gives_another_try(tmp_path, monkeypatch):
+def test_a_higher_fit_timeout_gives_another_try(tmp_path, hang_log, monkeypatch):
     monkeypatch.setattr("skmeta.search.running._recheck._MAX_ATTEMPTS", 1)
-    log, one_fold = tmp_path / "log", [(np.arange(10), np.arange(10, 20))]
+    log, one_fold = hang_log, [(np.arange(10), np.arange(10, 20))]
     search = probe_search({"act": [None, "hang"]}, log, checkpoint=tmp_path / "j", cv=one_fold)
     for limit, n_hangs in [(0.5, 1), (0.5, 1), (0.6, 2)]:
         search.set_params(fit_timeout=limit).fit(ROWS)

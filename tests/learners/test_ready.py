@@ -105,6 +105,7 @@ def test_no_booster_is_imported():
 
 
 NEAR, LINEAR = KNeighborsClassifier(3), LogisticRegression()
+STRENGTH = "alpha" if "alpha" in LINEAR.get_params() else "C"
 
 
 @pytest.mark.parametrize(
@@ -113,8 +114,8 @@ NEAR, LINEAR = KNeighborsClassifier(3), LogisticRegression()
         (CalibratedClassifierCV(NEAR, cv=2), "estimator__n_neighbors"),
         (OneVsRestClassifier(SVC()), "estimator__gamma"),
         (BaggingClassifier(NEAR, 2, max_samples=0.3, random_state=0), "estimator__n_neighbors"),
-        (VotingClassifier([("a", NEAR), ("b", "drop"), ("c", LINEAR)]), "c__C"),
-        (StackingClassifier([("a", NEAR)], LINEAR, cv=2), "final_estimator__C"),
+        (VotingClassifier([("a", NEAR), ("b", "drop"), ("c", LINEAR)]), f"c__{STRENGTH}"),
+        (StackingClassifier([("a", NEAR)], LINEAR, cv=2), f"final_estimator__{STRENGTH}"),
         (
             make_pipeline(make_union(PCA(2), SelectKBest(k=2)), LINEAR),
             "featureunion__pca__n_components",
@@ -138,13 +139,13 @@ def test_mixed_columns():
     ]
     pipeline = make_pipeline(ColumnTransformer(parts), LINEAR)
     found = {name.rpartition("__")[2] for name in suggest_space(pipeline, frame, y)}
-    assert found >= {"strategy", "ngram_range", "n_components", "C"}
+    assert found >= {"strategy", "ngram_range", "n_components", STRENGTH}
     assert_sound(pipeline, frame)
 
 
 def test_what_the_user_chose_is_respected():
     assert set(suggest_space(SVC(kernel="linear"), X, y)) == {"C"}
-    assert set(suggest_space(LogisticRegression(), sparse.csr_array(X), y)) == {"C"}
+    assert set(suggest_space(LogisticRegression(), sparse.csr_array(X), y)) == {STRENGTH}
     assert len(suggest_space(LogisticRegression(solver="liblinear"))) == 2
     assert_sound(LogisticRegression(solver="liblinear", random_state=0))
     assert suggest_space(SVC(C=1e6))["C"].high == 1e6

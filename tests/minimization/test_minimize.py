@@ -79,9 +79,9 @@ def test_target():
     assert not run(target=-1).success
 
 
-def test_max_time():
+def test_max_time(sleepers_clock):
     result = run(lambda x: time.sleep(0.01) or bowl(x), max_time=0.1, max_evals=10_000)
-    assert 1 <= result.nfev <= 11
+    assert 10 <= result.nfev <= 11
     assert "max_time" in result.message
 
 

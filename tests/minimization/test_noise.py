@@ -1,3 +1,5 @@
+import time
+
 import numpy as np
 import pytest
 
@@ -75,3 +77,9 @@ def test_a_resume_gives_the_same_result(tmp_path):
         minimize(noisy(seed), BOX, max_evals=600, checkpoint=tmp_path / "j") for seed in (0, 1)
     )
     assert (first.fun, first.fun_error) == (again.fun, again.fun_error)
+
+
+def test_time_is_kept_for_the_mean(sleepers_clock):
+    fun = noisy(0)
+    result = minimize(lambda x: time.sleep(0.01) or fun(x), BOX, max_time=20, random_state=0)
+    assert sleepers_clock.now - 1 <= 20.01 and result.fun_error < 0.3

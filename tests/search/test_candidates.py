@@ -80,13 +80,13 @@ def test_budgets_hold_and_the_winner_has_every_fold(
 
 
 @pytest.mark.filterwarnings("ignore:The search needs")
-def test_max_time_starts_no_fit_after_the_limit():
+def test_max_time_starts_no_fit_after_the_limit(sleepers_clock):
     search = probe_search(PLANE | {"act": ["slow"]}, n_iter=None, max_time=0.4, racing=False).fit(
         ROWS
     )
     assert search.stop_reason_ == "max_time"
     assert 3 <= search.n_fits_ <= 9
-    assert probe_search(max_time=1e-9).fit(ROWS).n_fits_ == 3
+    assert probe_search(PLANE | {"act": ["slow"]}, max_time=1e-9).fit(ROWS).n_fits_ == 3
 
 
 @either_way

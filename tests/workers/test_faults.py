@@ -21,10 +21,11 @@ def workers_in(log):
 
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
-def test_fit_timeout_stops_native_code_and_leaves_no_process(tmp_path, n_jobs):
+def test_fit_timeout_stops_native_code_and_leaves_no_process(hang_log, n_jobs):
     search = probe_search(
         {"act": [None, "hang"]},
-        tmp_path / "log",
+        hang_log,
+        batch_size=1,
         fit_timeout=1,
         n_jobs=n_jobs,
         cv=2,
@@ -34,8 +35,8 @@ def test_fit_timeout_stops_native_code_and_leaves_no_process(tmp_path, n_jobs):
         search.fit(ROWS)
     assert search.best_params_ == {"act": None}
     assert search.cv_results_["split1_test_score"][1] == -9
-    assert workers_in(tmp_path / "log")
-    assert not any(map(is_running, workers_in(tmp_path / "log")))
+    assert workers_in(hang_log)
+    assert not any(map(is_running, workers_in(hang_log)))
 
 
 def test_fit_timeout_is_refused_where_it_cannot_work():

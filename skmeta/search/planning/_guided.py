@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 from numpy.random import Generator
@@ -16,6 +15,8 @@ from ._plan import ALL_STAGES, Plan
 from ._rules import Rules
 
 _LEADERS = 8
+# Points this near differ only by rounding.
+_SAME_POINT = 1e-9
 # With less chance to win a candidate waits, and with more it takes all its folds at once.
 _LEAST_CHANCE, _GOOD_CHANCE = 0.02, 0.5
 
@@ -61,8 +62,7 @@ class Guided:
     """The strategy proposes on the surrogate, and its proposals compete with unfinished rows."""
 
     def __init__(self, surrogate: Surrogate, rules: Rules, rng: Generator) -> None:
-        self._surrogate, self._model, self._rng = surrogate, surrogate.model, rng
-        self._least_distance = rules.tactics.least_distance * min(rules.space.n_active, 8) + 1e-9
+        self._surrogate, self._model = surrogate, surrogate.model
         self._search = ModelSearch(rules.space, rules.optimizer, rng)
 
     def __call__(self, plan: Plan) -> None:
@@ -80,16 +80,10 @@ class Guided:
         )
 
         def gain(points: Array) -> Array:
-            is_apart = cdist(rules.space.features(points), tried).min(axis=1) > self._least_distance
+            is_apart = cdist(rules.space.features(points), tried).min(axis=1) > _SAME_POINT
             return np.where(plan.allowed(points) & is_apart, self._model.gain(points), -np.inf)
 
-        find = partial(self._search.find, gain, leaders)
-        n_detours = rules.tactics.detour_fraction * plan.room / rules.folds_per_stage
-        for _ in range(int(n_detours + self._rng.random())):
-            if plan.wants_new and _could_follow_up(plan):
-                detours = map(rules.space.at, find(1, away=True)[:10])
-                any(plan.begin(candidate, "a detour") for candidate in detours)
-        proposals = find(plan.room) if plan.wants_new else leaders[:0]
+        proposals = self._search.find(gain, leaders, plan.room) if plan.wants_new else leaders[:0]
         if waiting or len(proposals):
             self._divide_room(plan, waiting, proposals)
 
@@ -128,10 +122,3 @@ class Guided:
                 taken = plan.begin(plan.rules.space.at(options[pick]), "the surrogate")
             if taken:
                 prospects.suppose_tried(pick)
-
-
-def _could_follow_up(plan: Plan) -> bool:
-    """Whether any candidate will be chosen after the fits planned now are seen."""
-    rules = plan.rules
-    stages_left = min(rules.n_iter - len(plan.history.rows), plan.counts.fits_left / 2)
-    return stages_left * rules.folds_per_stage > rules.width

@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from ..._checks import Array
 from ..._surrogate import tame
 from ._budget import TOP_ROWS
-from ._history import History, Trial
+from ._history import History, Trial, pick_metric
 from ._plan import ALL_STAGES, Plan
 
 _PEERS = 10
@@ -42,8 +42,18 @@ class FinishTopRows:
 
     def __call__(self, plan: Plan) -> None:
         if plan.closing:
-            for trial in self.ranking()[:TOP_ROWS]:
+            for trial in self.ranking()[:TOP_ROWS] or _at_minus_infinity(plan.history)[:1]:
                 plan.promote(trial, "as one of the best rows", ALL_STAGES)
+
+
+def _at_minus_infinity(history: History) -> list[Trial]:
+    """Where no row does better, such a row must still beat those with NaN."""
+    return [
+        row
+        for row in history.rows
+        if history.best is None
+        and {pick_metric(each.test, history.metric) for each in row.outcomes.values()} == {-np.inf}
+    ]
 
 
 def race_in_pairs(plan: Plan) -> None:

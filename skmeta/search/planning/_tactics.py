@@ -7,10 +7,6 @@ from dataclasses import dataclass
 class Tactics:
     # The candidates of the opening design, beside one per parameter.
     design_size: int = 14
-    # Left alone, the model grows too sure of the region that it knows.
-    detour_fraction: float = 0.2
-    # Per parameter, how far a proposal must be from those tried. A near copy only draws for luck.
-    least_distance: float = 0.003
     # Candidates start on different folds, so that no one fold steers the search.
     rotates_folds: bool = True
     # A booster's length comes from its curve, and a curve that cannot catch the leader's is cut.

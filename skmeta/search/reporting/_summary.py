@@ -59,7 +59,7 @@ def summarize(search: Fitted, report: Report) -> str:
         )
     lines.extend(report.hints)
     if report.blend:
-        lines.extend(_ensemble_lines(search, report.blend))
+        lines.extend(_ensemble_lines(search, report.blend, best))
     causes: Counter[str] = Counter()
     for error, count in report.failures.items():
         causes[label(error_cause(error), 160)] += count
@@ -94,7 +94,7 @@ def _leader_lines(search: Fitted, report: Report, best: list[int]) -> Iterator[s
     yield from edge_hints(search, report, report.candidates[best[0]])
 
 
-def _ensemble_lines(search: Fitted, blend: Blend) -> Iterator[str]:
+def _ensemble_lines(search: Fitted, blend: Blend, listed: list[int]) -> Iterator[str]:
     if np.isfinite(blend.score):
         yield (
             f"On rows that their choice never saw, a blend scores {blend.score:.5g} and the best "
@@ -103,7 +103,8 @@ def _ensemble_lines(search: Fitted, blend: Blend) -> Iterator[str]:
     if blend.remark:
         yield f"The best candidate stands alone, as {blend.remark}."
     for row, weight in blend.weights.items():
-        yield f"  {weight:4.0%}  row {row}: {_settings(search.cv_results_['params'][row])}"
+        settings = "" if row in listed else f": {_settings(search.cv_results_['params'][row])}"
+        yield f"  {weight:4.0%}  row {row}{settings}"
     if blend.seconds:
         size = f" of {blend.n_bytes / 1e6:.3g} MB in all" if blend.n_bytes else ""
         together, alone = (f"{1e3 * seconds:.3g}" for seconds in blend.seconds)
@@ -142,4 +143,4 @@ def _screening_lines(results: dict[str, Any]) -> Iterator[str]:
 def _time_line(spent: Spending) -> str:
     line = f"Fits on whole folds took {spent.whole_folds:.3g} s"
     line += f", and screenings {spent.screening:.3g} s." if spent.screening else "."
-    return line + (f" Shared work saved {spent.saved:.1f} s." if spent.saved >= 0.05 else "")
+    return line + (f" Reused work saved {spent.saved:.1f} s." if spent.saved >= 0.05 else "")

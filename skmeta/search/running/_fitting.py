@@ -171,7 +171,7 @@ class FoldFitter:
         routes = get_config()["enable_metadata_routing"] and (self.routed.fit or self.routed.score)
         if type(estimator) is not Pipeline or routes or order.options or self.verbose > 1:
             return []
-        if has_callbacks(estimator):
+        if has_callbacks(estimator) or (estimator.transform_input and self.routed.fit):
             return []
         once = only_predicts(self.scorer) and not has_several(self.scorer)
         uses = Uses(test_once=once and not self.return_train_score, train=self.return_train_score)

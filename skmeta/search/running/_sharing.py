@@ -116,7 +116,7 @@ def share_steps(
 
     `settings` identifies each searched parameter's value, with None for one that will not recur.
     """
-    if pipeline.memory is not None or pipeline.transform_input:
+    if pipeline.memory is not None:
         return []
     shared: list[SharedStep] = []
     steps = list(pipeline.steps)

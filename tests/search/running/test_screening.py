@@ -106,7 +106,7 @@ def test_a_resume_repeats_no_screening(tmp_path):
     assert search.screening_results_["fit_time"][0] == json.loads(lines[first])["fit_time"]
 
 
-def test_too_little_time_finishes_one_candidate_and_says_so():
+def test_too_little_time_finishes_one_candidate_and_says_so(sleepers_clock):
     with pytest.warns(UserWarning, match="to finish one candidate"):
         search = probe_search(PLANE | {"act": ["slow"]}, max_time=0.01).fit(ROWS)
     assert search.cv_results_["n_splits_evaluated"].tolist() == [3]

@@ -1,0 +1,39 @@
+"""The strategies on the scores themselves."""
+
+import numpy as np
+import pytest
+from simulation import Machine, make_rules
+
+from skmeta import Real
+from skmeta.optimizers._registry import make_optimizer
+from skmeta.search.planning._start import begin_stream
+from skmeta.search.planning._window import Window
+from skmeta.space._space import Space
+
+SPACE = {name: Real(0, 1) for name in "abcdef"}
+BEST = np.array([0.9, 0.15, 0.7, 1.0, 0.3, 0.8])
+
+
+@pytest.mark.parametrize("strategy", ["sfs", "sfs-de", "fssa", "ant-bm", "sca"])
+def test_each_beats_random_search_on_a_shifted_bowl(strategy):
+    def distance(seed):
+        optimizer = make_optimizer(strategy, "strategy")
+        rules = make_rules(SPACE, optimizer=optimizer, surrogate=False, n_iter=150, n_splits=2)
+        machine = Machine(1, lambda work: 1.0, lambda work: -((work.point - BEST) ** 2).sum())
+        history = machine.run_search(begin_stream(rules, seed))
+        assert len(history.rows) == 150
+        return -history.best.score
+
+    draws = np.random.default_rng(0).random((50, 150, 6))
+    assert np.mean([distance(0), distance(1)]) < 0.6 * ((draws - BEST) ** 2).sum(2).min(1).mean()
+
+
+def test_the_window_follows_the_best_keeps_other_choices_in_sight_and_begins_again():
+    space = Space({"a": Real(0, 1), "b": ["x", "y", "z"]})
+    window, best = Window.whole(space), np.tile([0.8, 0.5], (8, 1))
+    for _ in range(12):
+        window = window.moved(space, best)
+    assert window.centre == pytest.approx(best[0])
+    assert window.radius[0] < 1e-3 and window.radius[1] > 1 / 6
+    line = Space({"a": Real(0, 1)})
+    assert Window(best[0, :1], np.array([1e-3])).moved(line, best[:, :1]).is_whole
