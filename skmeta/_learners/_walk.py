@@ -183,7 +183,8 @@ def _own_ranges(step: Any, data: Data, keep_width: bool, labels: Any, is_last: b
             values = including(values, name, own[name], meaning(name, own[name], data))
         elif kind != "CatBoost":  # which lists only the parameters that were set
             continue
-        if values and size(values) > 1:
+        # A single value that CatBoost would otherwise pick for itself is there to pin it.
+        if values and (size(values) > 1 or name not in own):
             yield name, values
 
 

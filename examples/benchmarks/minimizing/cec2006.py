@@ -37,7 +37,8 @@ class Watched:
         [constraint] = self.problem.constraints
         found = np.nan_to_num(constraint.fun(points), nan=1e30, posinf=1e30, neginf=1e30)
         found = np.where(np.equal(constraint.lb, 0), np.abs(found) - MISS, found)
-        values = self.problem(points)[(found <= 0).all(axis=1)]
+        inside = (np.clip(points, *self.problem.bounds.T) == points).all(axis=1)
+        values = self.problem(points)[inside & (found <= 0).all(axis=1)]
         self.count, self.least = self.count + len(points), np.fmin.reduce([self.least, *values])
         return found
 
@@ -55,11 +56,10 @@ def scipy_de(watched, seed):
         lambda x: np.nan_to_num(problem(x.T), nan=1e30),
         problem.bounds,
         constraints=optimize.NonlinearConstraint(limits, -np.inf, 0),
-        maxiter=BUDGET,
+        maxiter=int(0.9 * (BUDGET - watched.count)) // (15 * problem.dim),  # then it polishes
         tol=1e-10,
         vectorized=True,
         updating="deferred",
-        polish=False,
         seed=seed,
     )
 

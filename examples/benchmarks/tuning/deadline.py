@@ -6,6 +6,7 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.datasets import make_classification, make_regression
 from sklearn.ensemble import GradientBoostingClassifier
+from sklearn.model_selection import cross_val_score
 from threadpoolctl import threadpool_limits
 
 from skmeta import MetaheuristicSearchCV
@@ -45,8 +46,14 @@ def seconds_of(function):
 
 
 def time_untuned(name):
+    """Also time the cheapest candidate, of five trees. Less time than that cannot be kept."""
     model, X, y = make_case(name, 0)
-    return {"seconds": 5 * seconds_of(lambda: clone(model).fit(X[len(X) // 5 :], y[len(X) // 5 :]))}
+    length = {"catboost": "iterations", "histogram": "max_iter"}.get(name, "n_estimators")
+    cheapest = clone(model).set_params(**{length: 5})
+    return {
+        "seconds": 5 * seconds_of(lambda: model.fit(X[len(X) // 5 :], y[len(X) // 5 :])),
+        "least": seconds_of(lambda: cross_val_score(cheapest, X, y)),
+    }
 
 
 def run(name, seconds, seed):
@@ -58,7 +65,7 @@ def run(name, seconds, seed):
 
 
 if __name__ == "__main__":
-    options = read_options(__doc__, runs=2).parse_args()
+    options = read_options(__doc__, runs=3).parse_args()
     untuned = run_missing("deadline_untuned", time_untuned, [{"name": name} for name in CASES])
     jobs = [
         {"name": row["name"], "seconds": round(fraction * row["seconds"], 1), "seed": seed}
@@ -67,11 +74,26 @@ if __name__ == "__main__":
         for seed in range(options.runs)
     ]
     table = pd.DataFrame(run_missing("deadline", run, jobs, options.jobs))
+    least = table.name.map({row["name"]: row["least"] for row in untuned})
+    table["of_least"] = table.used * table.seconds / least
     print_table(
-        ["Learner", "max_time, s", "Most of it used"],
-        [[*case, runs.used.max()] for case, runs in table.groupby(["name", "seconds"], sort=False)],
-    )
-    print(
-        f"{(table.used <= 1.1).sum()} of {len(table)} runs took at most 1.1 times max_time. The "
-        f"median took {table.used.median():.2f} times it, and the slowest {table.used.max():.2f}."
+        [
+            "Five trees fit in the time",
+            "Runs",
+            "Within 10%",
+            "Median",
+            "Most",
+            "Most, of their time",
+        ],
+        [
+            [
+                "yes" if fits else "no",
+                len(runs),
+                (runs.used <= 1.1).sum(),
+                runs.used.median(),
+                runs.used.max(),
+                "" if fits else runs.of_least.max(),
+            ]
+            for fits, runs in table.groupby(least < table.seconds)
+        ],
     )

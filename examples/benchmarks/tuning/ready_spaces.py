@@ -64,9 +64,9 @@ def run(frame, learner):
     options = {"cv": FOLDS, "scoring": "neg_brier_score" if labels else "neg_mean_squared_error"}
     y = y == y.iloc[0] if labels else y
     with warnings.catch_warnings(action="ignore"), threadpool_limits(1):
-        ours = MetaheuristicSearchCV(model, "auto", random_state=0, refit=False, **options).fit(
-            X, y
-        )
+        ours = MetaheuristicSearchCV(
+            model, "auto", n_iter=20, random_state=0, refit=False, **options
+        ).fit(X, y)
         wide = GridSearchCV(model, grid, refit=False, **options).fit(X, y)
     leads = np.subtract(
         *(

@@ -21,7 +21,7 @@ _TRUST = 0.25
 
 @dataclass
 class _Timing:
-    """A candidate's seconds at its full length. A `rough` one yields to the first measured."""
+    """A candidate's seconds for all its trees. A `rough` one yields to the first measured."""
 
     point: Array
     fraction: float
@@ -35,7 +35,12 @@ class Costs:
 
     def __init__(self, history: History, rules: Rules) -> None:
         self._lengths, self._model = rules.lengths, CostModel(rules.space)
+        self._space = rules.space
+        # Branches are alike in what their untuned models take, far more than in what a round takes.
+        self._usual_lengths = np.array([rules.lengths.of(own) or 1 for own in rules.own])
         self._timings: dict[Hashable, _Timing] = {}
+        # By branch and fraction, the least seconds that a fit took before its first tree.
+        self._startups: dict[tuple[int, float], float] = {}
         self._powers: list[float] = []
         self._is_stale = False
         for fit in history.recorded:
@@ -48,6 +53,10 @@ class Costs:
     def observe(self, fit: Fit, outcome: Outcome, cold: bool = False) -> None:
         """A `cold` time may include a worker's imports."""
         candidate, seconds = fit.trial.candidate, outcome.seconds
+        if outcome.curve and not cold:
+            key = candidate.branch, fit.trial.fraction
+            self._startups[key] = min(outcome.startup, self._startups.get(key, math.inf))
+            seconds -= outcome.startup
         if outcome.curve:
             seconds *= (self._lengths.of(candidate) or 1) / max(outcome.curve.test)
         self.note(candidate, fit.trial.fraction, seconds, failed=bool(outcome.error), rough=cold)
@@ -80,27 +89,35 @@ class Costs:
             for name in ("point", "fraction", "rough")
         )
         per_tree = seconds[telling] / self._lengths.spans(points)[0]
-        self._model.fit(points, fractions, per_tree, rough, float(np.mean(self._powers or 1)))
+        usual = per_tree * self._usual_lengths[self._space.branch_of(points)]
+        self._model.fit(points, fractions, usual, rough, float(np.mean(self._powers or 1)))
         self._is_stale = False
 
     def _per_tree(self, points: Array, fraction: float) -> tuple[Array, Array]:
         with one_thread():
             if self._is_stale:
                 self._learn()
-            return self._model.predict(points, fraction)
+            mean, deviation = self._model.predict(points, fraction)
+        return mean - np.log(self._usual_lengths[self._space.branch_of(points)]), deviation
 
     def at_least(self, points: Array, fraction: float) -> tuple[Array, Array]:
         """Return the mean and deviation of the log of the seconds, if cut as short as can be."""
         mean, deviation = self._per_tree(points, fraction)
         own, least = self._lengths.spans(points)
+        branches = range(len(self._usual_lengths))
+        startups = np.array([self._startups.get((branch, fraction), 0) for branch in branches])
+        mean = np.logaddexp(
+            mean + np.log(least), np.log(startups + 1e-12)[self._space.branch_of(points)]
+        )
         # A fit that can stop between trees does little harm if it was misjudged.
-        return mean + np.log(least), np.where(own > 1, _TRUST * deviation, deviation)
+        return mean, np.where(own > 1, _TRUST * deviation, deviation)
 
     def in_full(self, candidate: Candidate, fraction: float = 1.0) -> float:
+        startup = self._startups.get((candidate.branch, fraction), 0)
         if timing := self._timings.get((candidate.key, fraction)):
-            return median_low(timing.seconds)
+            return startup + median_low(timing.seconds)
         mean = self._per_tree(candidate.point[None], fraction)[0][0]
-        return math.exp(min(mean, 700)) * (self._lengths.of(candidate) or 1)
+        return startup + math.exp(min(mean, 700)) * (self._lengths.of(candidate) or 1)
 
     def of_next_fit(self, trial: Trial, allowance: float = 0.0) -> float:
         """A trial that has no fit yet can be cut short, to take little more than `allowance`."""

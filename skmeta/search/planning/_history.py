@@ -61,6 +61,8 @@ class Outcome(NamedTuple):
     curve: Curve | None = None
     # Whether the clock stopped it between trees.
     late: bool = False
+    # The seconds before its first tree, which no shorter fit would spare.
+    startup: float = 0.0
     kept: Kept | None = None
     # Each warning's category, and the first of its kind's messages.
     warnings: tuple[tuple[type[Warning], str], ...] = ()

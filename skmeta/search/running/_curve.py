@@ -42,6 +42,7 @@ class CurveWatch:
     marks: dict[int, Any] = field(default_factory=dict)
     opinions: dict[int, Array] = field(default_factory=dict)
     scoring_seconds: float = 0.0
+    startup: float = 0.0
     is_late: bool = False
     # Whether a stage could not be scored, which a plain fit must then explain.
     is_broken: bool = False
@@ -93,6 +94,7 @@ class CurveWatch:
         now, growth = time.perf_counter() - self.started, self.growth
         first, then = self._first = self._first or (length, now)
         pace = (now - then) / max(length - first, 1)
+        self.startup = max(then - first * pace, 0) if length > first else 0.0
         if self._reached:
             # Rounds that end before the next scored length would be wasted.
             ahead = self.lengths[len(self._reached)] - length if is_due else 0
@@ -100,9 +102,9 @@ class CurveWatch:
             return self.is_late
         is_sure = now > growth.drop_after / 5 and pace * self.lengths[0] > 1.5 * growth.drop_after
         if (now > growth.drop_after or is_sure) and length >= _TIMED_ROUNDS:
-            rest = pace * (self.lengths[-1] - length)
-            # It may as well be finished, if that is little more.
-            self.would_take = now + rest if rest > now / 10 else None
+            # It may as well get a score, if that takes little more.
+            is_near = pace * (self.lengths[0] - length) < now / 3
+            self.would_take = None if is_near else now + pace * (self.lengths[-1] - length)
         return self.would_take is not None
 
     def _score(self, length: int, stage: Callable[[], Stage]) -> None:

@@ -144,6 +144,7 @@ class FoldFitter:
             saved=saved_fitting + saved_scoring,
             curve=watch.curve if watch and not result["fit_error"] else None,
             late=bool(watch and watch.is_late),
+            startup=watch.startup if watch else 0.0,
             kept=kept,
         )
 
