@@ -13,8 +13,9 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
-from .._checks import Array, check_integer, to_numpy
+from .._checks import Array, check_above, check_integer, to_numpy
 from ._opinions import margins_of, opinion_of
+from ._temperature import tempered
 
 
 class _Ensemble(BaseEstimator):
@@ -145,6 +146,9 @@ class EnsembleClassifier(ClassifierMixin, _Ensemble):
     ----------
     estimators, weights, n_folds
         As in `EnsembleRegressor`.
+    temperature : float, default=1.0
+        The mean probabilities are raised to the power of its inverse, and scaled to add up to 1.
+        Below 1, that makes them surer.
 
     Attributes
     ----------
@@ -153,6 +157,19 @@ class EnsembleClassifier(ClassifierMixin, _Ensemble):
     classes_ : ndarray
         The classes, sorted.
     """
+
+    def __init__(
+        self,
+        estimators: Sequence[Any],
+        weights: Sequence[float] | None = None,
+        n_folds: int | None = None,
+        temperature: float = 1.0,
+    ) -> None:
+        super().__init__(estimators, weights, n_folds)
+        self.temperature = temperature
+
+    def _opinion(self, X: Any) -> Any:
+        return tempered(super()._opinion(X), check_above("temperature", self.temperature))
 
     def predict(self, X: Any) -> Array:
         """Return the class with the most weight."""

@@ -9,7 +9,7 @@ from helpers import DIABETES, IRIS, logged, probe_search
 from sklearn.base import clone
 from sklearn.cluster import KMeans
 from sklearn.datasets import make_classification, make_friedman1
-from sklearn.ensemble import GradientBoostingRegressor
+from sklearn.ensemble import ExtraTreesClassifier, GradientBoostingRegressor
 from sklearn.exceptions import FitFailedWarning
 from sklearn.linear_model import LogisticRegression, Ridge, RidgeClassifier
 from sklearn.metrics import get_scorer
@@ -317,3 +317,18 @@ def test_a_learner_that_fails_is_dropped_with_one_warning():
 def test_bad_choices(choices, message):
     with pytest.raises(ValueError, match=message):
         suggest_space(Pipeline([("model", Ridge())]), choices=choices)
+
+
+def test_under_log_loss_alone_timid_probabilities_are_made_surer():
+    X, y = make_classification(900, 8, n_informative=6, n_classes=3, class_sep=2, random_state=0)
+    model = ExtraTreesClassifier(10, random_state=0)
+    found, by_accuracy = (
+        search(model, {"min_samples_leaf": [5, 8]}, scoring=scoring).fit(X[:300], y[:300])
+        for scoring in ("neg_log_loss", "accuracy")
+    )
+    assert found.best_estimator_.temperature < 0.8 and by_accuracy.best_estimator_.temperature == 1
+    assert "calibrated" in found.summary()
+    calibrated = found.score(X[300:], y[300:])
+    assert calibrated == pytest.approx(found.ensemble_score_, rel=0.35)
+    found.best_estimator_.set_params(temperature=1)
+    assert calibrated > 0.8 * found.score(X[300:], y[300:])

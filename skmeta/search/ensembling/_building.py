@@ -33,6 +33,7 @@ class Blend:
     single_score: float = math.nan
     # Why the winner stands alone, if it does.
     remark: str | None = None
+    temperature: float = 1.0
     n_models: int = 1
     n_bytes: int = 0
     # The seconds that it takes to predict some rows, and that one of the winner's models takes.
@@ -68,6 +69,8 @@ class Builder:
             [blend.weights[row.row or 0] for row in members],
             min(self.history.n_splits, 10) if on_folds else None,
         )
+        if blend.temperature != 1:
+            ensemble.set_params(temperature=blend.temperature)
         blend.n_bytes = sum(map(size_of, members)) if on_folds else 0
         if on_folds:
             ensemble._adopt([self._models(row) for row in members], classes)
@@ -106,7 +109,7 @@ class Builder:
         opinions: Any = [[opinion_at(r, f) for f in range(self.history.n_splits)] for r in rows]
         try:
             alone = judge.mean_score(opinions[0])
-            weights, score = choose_weights(
+            weights, temperature, score = choose_weights(
                 judge,
                 opinions,
                 np.array([self.pool.part_of_memory(row) for row in rows]),
@@ -116,9 +119,10 @@ class Builder:
         except Exception as error:
             return Blend(remark=f"scoring needs more of a model than predictions ({error!r:.80})")
         single = self._unseen_score_of_winning(rows)
-        if score > single and np.count_nonzero(weights) > 1:
+        if score > single and (np.count_nonzero(weights) > 1 or temperature != 1):
             order = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
-            return Blend({rows[k].row or 0: float(weights[k]) for k in order}, score, single)
+            by_row = {rows[k].row or 0: float(weights[k]) for k in order}
+            return Blend(by_row, score, single, temperature=temperature)
         # A model with a threshold of its own does not predict what its probabilities say.
         is_faithful = alone >= winner.score - 1e-3 * abs(winner.score)
         remark = "no blend scored better"

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._checks import Array
-from ..._ensemble import greedy_weights
+from ..._ensemble import best_temperature, greedy_weights, tempered
 from ._judge import Judge
 
 _GROUPS = 5
@@ -17,6 +17,7 @@ _QUICK, _SLOW = (30, 25_000, 20), (8, 5_000, 6)
 
 class Choice(NamedTuple):
     weights: Array
+    temperature: float
     score: float
 
 
@@ -34,19 +35,32 @@ def choose_weights(
     sample = np.sort(np.random.default_rng(0).permutation(len(rows))[:n_rows])
     stack = np.array([np.concatenate(by_fold)[sample] for by_fold in opinions])
 
-    def weigh(taken: Array) -> Array:
+    def weigh(taken: Array) -> tuple[Array, float]:
         guide = judge.guide(rows[sample[taken]])
         reduced = np.array([guide.reduce(each[taken]) for each in stack])
-        return greedy_weights(reduced, guide.loss, n_picks, most_members, sizes[:n_models], is_late)
+        found = greedy_weights(
+            reduced, guide.loss, n_picks, most_members, sizes[:n_models], is_late
+        )
+        if not judge.rewards_calibration:
+            return found, 1.0
+        blend = _blend(found, stack)[taken]
+        return found, best_temperature(blend, lambda x: guide.loss(guide.reduce(x)[None])[0])
 
-    weights = weigh(np.ones(len(sample), dtype=bool))
-    unseen = np.array([weigh(groups[sample] != group) for group in range(groups.max() + 1)])
+    weights, temperature = weigh(np.ones(len(sample), dtype=bool))
+    unseen = [weigh(groups[sample] != group) for group in range(groups.max() + 1)]
     blends, start = [], 0
     for fold, tested in enumerate(judge.tests):
         own, start = groups[start : start + len(tested)], start + len(tested)
-        parts = ((by_fold[fold].T * unseen[own, k]).T for k, by_fold in enumerate(opinions))
-        blends.append(sum(parts, start=np.zeros(1)))
-    return Choice(np.pad(weights, (0, n_all - len(weights))), judge.mean_score(blends))
+        blends.append(np.zeros(opinions[0][fold].shape))
+        for group in np.unique(own):
+            blend = _blend(unseen[group][0], [by_fold[fold] for by_fold in opinions])
+            blends[-1][own == group] = tempered(blend[own == group], unseen[group][1])
+    weights = np.pad(weights, (0, n_all - len(weights)))
+    return Choice(weights, temperature, judge.mean_score(blends))
+
+
+def _blend(weights: Array, opinions: Any) -> Array:
+    return np.sum([weights[k] * opinions[k] for k in np.flatnonzero(weights)], axis=0)
 
 
 def _groups(tests: list[Array]) -> Array:

@@ -49,6 +49,10 @@ class Judge:
     def is_quick(self) -> bool:
         return metric_name(self.scorer, self.metric()) in _BY_LOG_LOSS | _BY_SQUARES
 
+    @property
+    def rewards_calibration(self) -> bool:
+        return metric_name(self.scorer, self.metric()) in ("log_loss", "d2_log_loss_score")
+
     def scorer_of(self, rows: Array) -> Callable[[Array], float]:
         X = rows if only_predicts(self.scorer) else take(self.X, rows)
         y, params = take(self.y, rows), params_for_rows(self.X, self.routed.score, rows)

@@ -105,6 +105,8 @@ def _ensemble_lines(search: Fitted, blend: Blend, listed: list[int]) -> Iterator
     for row, weight in blend.weights.items():
         settings = "" if row in listed else f": {_settings(search.cv_results_['params'][row])}"
         yield f"  {weight:4.0%}  row {row}{settings}"
+    if blend.temperature != 1:
+        yield f"Its probabilities are calibrated, with a temperature of {blend.temperature:g}."
     if blend.seconds:
         size = f" of {blend.n_bytes / 1e6:.3g} MB in all" if blend.n_bytes else ""
         together, alone = (f"{1e3 * seconds:.3g}" for seconds in blend.seconds)
