@@ -24,6 +24,9 @@ class _Cube:
     def snap(self, points: Array) -> Array:
         return points
 
+    def free_columns(self, point: Array) -> Array:
+        return self.groups
+
 
 class Survey(Phase):
     """Proposes the points of highest expected improvement, anywhere in the cube."""

@@ -129,3 +129,8 @@ def test_tiny_breaches_do_not_count_as_feasible():
     from skmeta.plot import plot_convergence
 
     assert min(plot_convergence(result).lines[0].get_ydata()) >= 0.9
+
+
+def test_an_infeasible_point_does_not_reach_the_target():
+    result = closest({"type": "ineq", "fun": lambda x: x.sum() - 1.99}, target=2)
+    assert result.success and result.x.sum() >= 1.99

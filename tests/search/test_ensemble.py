@@ -332,3 +332,15 @@ def test_under_log_loss_alone_timid_probabilities_are_made_surer():
     assert calibrated == pytest.approx(found.ensemble_score_, rel=0.35)
     found.best_estimator_.set_params(temperature=1)
     assert calibrated > 0.8 * found.score(X[300:], y[300:])
+
+
+def test_a_blend_that_wins_only_on_the_rows_that_weighed_it_is_not_kept():
+    outcomes = set()
+    for seed in range(12):
+        noise = np.random.default_rng(seed).normal(size=(30, 6))
+        model = KNeighborsRegressor()
+        found = search(model, {"n_neighbors": [6, 9, 12, 15]}).fit(noise[:, 1:], noise[:, 0])
+        is_better = found.ensemble_score_ > found._report.blend.single_score
+        assert is_better or len(found.best_estimator_.estimators) == 1
+        outcomes.add(is_better)
+    assert outcomes == {True, False}

@@ -54,9 +54,10 @@ def shares(method, dim, n_jobs):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--methods", nargs="+", default=METHODS)
+    parser.add_argument("--dims", nargs="+", type=int, default=list(GP_INSTANCES))
     parser.add_argument("--jobs", type=int, default=1)
     options, rows = parser.parse_args(), []
-    for dim in GP_INSTANCES:
+    for dim in options.dims:
         columns = [shares(method, dim, options.jobs) for method in options.methods]
         rows += [[dim, dim * n, *cells] for n, *cells in zip(EVALS_PER_DIM, *columns, strict=True)]
     print_table(["Dimensions", "Evaluations", *options.methods], rows)

@@ -118,7 +118,7 @@ if __name__ == "__main__":
     jobs = [
         {"task": task, "method": method, "n_iter": n_iter, "seed": seed}
         for n_iter, count in seeds.items()
-        for method in [*STRATEGIES, CMA, RANDOM] + ["The default"] * (n_iter < 2_000)
+        for method in [*STRATEGIES, CMA, RANDOM] + ["The default"] * (n_iter < 500)
         for seed in range(count)
         for task in REPORT
     ]

@@ -12,6 +12,7 @@ from .small_tasks import DEVELOP, REPORT
 OURS, RANDOM = "{}", "RandomizedSearchCV"
 ABLATIONS = {
     "Racing": {"racing": False},
+    "Detours": {"tactics": {"detour_fraction": 0}},
     "Rotating the first fold": {"tactics": {"rotates_folds": False}},
 }
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
@@ -61,7 +62,10 @@ def whole_fold_lines(history: History) -> tuple[Array, Array] | None:
 class Guided:
     """The strategy proposes on the surrogate, and its proposals compete with unfinished rows."""
 
-    def __init__(self, surrogate: Surrogate, rules: Rules, rng: Generator) -> None:
+    def __init__(
+        self, surrogate: Surrogate, rules: Rules, rng: Generator, detour_fraction: float = 0
+    ) -> None:
+        self._rng, self._detour_fraction = rng, detour_fraction
         self._surrogate, self._model = surrogate, surrogate.model
         self._search = ModelSearch(rules.space, rules.optimizer, rng)
 
@@ -83,7 +87,13 @@ class Guided:
             is_apart = cdist(rules.space.features(points), tried).min(axis=1) > _SAME_POINT
             return np.where(plan.allowed(points) & is_apart, self._model.gain(points), -np.inf)
 
-        proposals = self._search.find(gain, leaders, plan.room) if plan.wants_new else leaders[:0]
+        find = partial(self._search.find, gain, leaders)
+        n_detours = self._detour_fraction * plan.room / rules.folds_per_stage
+        for _ in range(int(n_detours + self._rng.random()) if n_detours else 0):
+            if plan.wants_new and _could_follow_up(plan):
+                detours = map(rules.space.at, find(1, away=True)[:10])
+                any(plan.begin(candidate, "a detour") for candidate in detours)
+        proposals = find(plan.room) if plan.wants_new else leaders[:0]
         if waiting or len(proposals):
             self._divide_room(plan, waiting, proposals)
 
@@ -122,3 +132,10 @@ class Guided:
                 taken = plan.begin(plan.rules.space.at(options[pick]), "the surrogate")
             if taken:
                 prospects.suppose_tried(pick)
+
+
+def _could_follow_up(plan: Plan) -> bool:
+    """Whether any candidate will be chosen after the fits planned now are seen."""
+    rules = plan.rules
+    stages_left = min(rules.n_iter - len(plan.history.rows), plan.counts.fits_left / 2)
+    return stages_left * rules.folds_per_stage > rules.width

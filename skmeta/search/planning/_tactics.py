@@ -7,6 +7,8 @@ from dataclasses import dataclass
 class Tactics:
     # The candidates of the opening design, beside one per parameter.
     design_size: int = 14
+    # Under a budget in counts. Left alone, the model now and then stays in the wrong region.
+    detour_fraction: float = 0.2
     # Candidates start on different folds, so that no one fold steers the search.
     rotates_folds: bool = True
     # A booster's length comes from its curve, and a curve that cannot catch the leader's is cut.

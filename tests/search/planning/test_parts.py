@@ -72,3 +72,9 @@ def test_fewer_trees_do_not_spare_the_time_before_the_first():
     costs = Costs(history, rules)
     assert costs.in_full(longest) == pytest.approx(12)
     assert np.exp(costs.at_least(longest.point[None], 1.0)[0]) == pytest.approx(2.05)
+
+
+def test_fits_are_stopped_before_the_promise_is_broken():
+    deadline = Deadline(100, started=7)
+    assert deadline.cut_off > 107 and not deadline.is_missed_by(deadline.cut_off - 7)
+    assert deadline.before_weighing().cut_off < deadline.cut_off
