@@ -14,6 +14,7 @@ ABLATIONS = {
     "Racing": {"racing": False},
     "Detours": {"tactics": {"detour_fraction": 0}},
     "Rotating the first fold": {"tactics": {"rotates_folds": False}},
+    "A least distance": {"tactics": {"least_distance": 0}},
 }
 
 

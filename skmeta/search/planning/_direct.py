@@ -16,7 +16,8 @@ _MAX_STALE_GENERATIONS = 20
 _ALLOWED_STARTS = 20
 # The budget is divided into about so many runs, of at least and at most so many candidates.
 _RUNS, _SHORTEST, _LONGEST = 7, 10, 70
-_LEAST_GENERATIONS = 3
+# Each run starts from the best so far, and five others.
+_POPULATION, _LEAST_GENERATIONS = 6, 3
 
 
 class Direct:
@@ -29,6 +30,8 @@ class Direct:
         population = self._optimizer.get_params().get("population_size") or 0
         usual = min(max(self._rules.expected_candidates // _RUNS, _SHORTEST), _LONGEST)
         self._run_length = max(usual, _LEAST_GENERATIONS * population)
+        if self._optimizer.get_params().get("population_size", 0) is None:
+            self._optimizer.set_params(population_size=_POPULATION)
         self._window = Window.whole(space)
         self._generation: list[Candidate] = []
         # The candidates of the present run.
@@ -58,8 +61,10 @@ class Direct:
         self._draws(plan)
 
     def _scored(self, candidates: list[Candidate]) -> bool:
-        """Close rivals differ by less than folds do, so the optimizer waits for their races."""
-        return not any(trial.running for trial in filter(None, map(self._history.find, candidates)))
+        """The optimizer waits for one stage of each candidate. Their races go on beside it."""
+        trials = filter(None, map(self._history.find, candidates))
+        unseen = np.asarray(np.isnan(self._history.stage_scores).all(axis=1))
+        return not any(trial.running and unseen[trial.index] for trial in trials)
 
     def _losses(self, candidates: list[Candidate]) -> Array:
         scores, trials = estimated_scores(self._history), map(self._history.find, candidates)

@@ -63,9 +63,13 @@ class Guided:
     """The strategy proposes on the surrogate, and its proposals compete with unfinished rows."""
 
     def __init__(
-        self, surrogate: Surrogate, rules: Rules, rng: Generator, detour_fraction: float = 0
+        self, surrogate: Surrogate, rules: Rules, rng: Generator, spreads: bool = False
     ) -> None:
-        self._rng, self._detour_fraction = rng, detour_fraction
+        """If it `spreads`, it makes detours, and keeps proposals apart from those tried."""
+        tactics = rules.tactics
+        self._rng, self._detour_fraction = rng, spreads * tactics.detour_fraction
+        apart = spreads * tactics.least_distance * min(rules.space.n_active, 8)
+        self._least_distance = apart + _SAME_POINT
         self._surrogate, self._model = surrogate, surrogate.model
         self._search = ModelSearch(rules.space, rules.optimizer, rng)
 
@@ -84,7 +88,7 @@ class Guided:
         )
 
         def gain(points: Array) -> Array:
-            is_apart = cdist(rules.space.features(points), tried).min(axis=1) > _SAME_POINT
+            is_apart = cdist(rules.space.features(points), tried).min(axis=1) > self._least_distance
             return np.where(plan.allowed(points) & is_apart, self._model.gain(points), -np.inf)
 
         find = partial(self._search.find, gain, leaders)

@@ -9,6 +9,8 @@ class Tactics:
     design_size: int = 14
     # Under a budget in counts. Left alone, the model now and then stays in the wrong region.
     detour_fraction: float = 0.2
+    # The same, per parameter. A strategy that closes in fast, as ANT-BM does, proposes near copies.
+    least_distance: float = 0.003
     # Candidates start on different folds, so that no one fold steers the search.
     rotates_folds: bool = True
     # A booster's length comes from its curve, and a curve that cannot catch the leader's is cut.
