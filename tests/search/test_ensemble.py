@@ -65,7 +65,7 @@ def test_it_is_the_weighted_mean_of_fold_models_and_beats_the_winner():
 
 def test_no_fit_is_made_beyond_those_of_the_search():
     class Counted(DecisionTreeRegressor):
-        def fit(self, X, y):
+        def fit(self, X, y, check_input=True):
             calls.append(len(X))
             return super().fit(X, y)
 
@@ -266,9 +266,9 @@ def test_models_too_large_to_keep_are_refitted_on_all_rows(monkeypatch):
 
 
 def test_a_resume_fits_only_the_members_again(tmp_path, monkeypatch):
-    def fit(self, *args, **kwargs):
+    def fit(self, X, y, check_input=True):
         calls.append(self)
-        return real(self, *args, **kwargs)
+        return real(self, X, y)
 
     path, calls, real = tmp_path / "j", [], DecisionTreeRegressor.fit
     first = search(checkpoint=path, racing=False, n_iter=14).fit(X, y)
