@@ -15,7 +15,7 @@ from ._window import Window
 _MAX_STALE_GENERATIONS = 20
 _ALLOWED_STARTS = 20
 # The budget is divided into about so many runs, of at least and at most so many candidates.
-_RUNS, _SHORTEST, _LONGEST = 7, 10, 70
+_RUNS, _SHORTEST, _LONGEST = 7, 10, 35
 # Each run starts from the best so far, and five others.
 _POPULATION, _LEAST_GENERATIONS = 6, 3
 
@@ -61,10 +61,8 @@ class Direct:
         self._draws(plan)
 
     def _scored(self, candidates: list[Candidate]) -> bool:
-        """The optimizer waits for one stage of each candidate. Their races go on beside it."""
-        trials = filter(None, map(self._history.find, candidates))
-        unseen = np.asarray(np.isnan(self._history.stage_scores).all(axis=1))
-        return not any(trial.running and unseen[trial.index] for trial in trials)
+        """The optimizer waits for their races to end, or it would follow one fold's luck."""
+        return not any(t.running for t in map(self._history.find, candidates) if t)
 
     def _losses(self, candidates: list[Candidate]) -> Array:
         scores, trials = estimated_scores(self._history), map(self._history.find, candidates)

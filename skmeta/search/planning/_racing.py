@@ -13,8 +13,8 @@ from ._history import History, Trial, pick_metric
 from ._plan import ALL_STAGES, Plan
 
 _PEERS = 10
-# With less chance to win a candidate is dropped, and with more it takes all its folds at once.
-_LEAST_CHANCE, _GOOD_CHANCE = 0.05, 0.5
+# With less chance to win, a candidate is dropped.
+_LEAST_CHANCE = 0.05
 
 
 def end_stages(plan: Plan) -> None:
@@ -57,7 +57,10 @@ def _at_minus_infinity(history: History) -> list[Trial]:
 
 
 def race_in_pairs(plan: Plan) -> None:
-    """Promote the rows that a paired test against the best one does not rule out."""
+    """Finish the rows that a paired test against the best one does not rule out.
+
+    They take all their folds at once, since the strategy waits for them.
+    """
     history = plan.history
     odds = np.ones(len(history.trials))
     if history.best is not None:
@@ -65,8 +68,7 @@ def race_in_pairs(plan: Plan) -> None:
     for index in np.flatnonzero(history.unfinished() & (odds >= _LEAST_CHANCE)):
         trial, chance = history.trials[index], odds[index]
         if plan.room > 0 and trial.started and not trial.running:
-            n_stages = ALL_STAGES if _GOOD_CHANCE <= chance < 1 else 1
-            plan.promote(trial, f"as it has a chance of {chance:.0%} to win", n_stages)
+            plan.promote(trial, f"as it has a chance of {chance:.0%} to win", ALL_STAGES)
 
 
 def estimated_scores(history: History) -> Array:

@@ -8,8 +8,10 @@ from ..._checks import Array
 from ...space._space import Space
 
 # The radius moves by this fraction, in logarithms, toward this many deviations of the best quarter.
-_RATE, _DEVIATIONS = 0.4, 2.6
+_RATE, _DEVIATIONS = 0.5, 2.3
 _SPENT_RADIUS = 1e-3
+# The rest of the cube is squeezed into the window's rim by this power.
+_RIM_POWER = 6
 
 
 @dataclass(frozen=True)
@@ -28,11 +30,20 @@ class Window:
         return bool((self.centre == 0.5).all() and (self.radius == 0.5).all())
 
     def points(self, seen: Array) -> Array:
-        """What lies outside the cube lands on its faces, where the best value often is."""
-        return np.clip(self.centre + self.radius * seen, 0, 1)
+        """What lies outside the cube lands on its faces, where the best value often is.
+
+        The rim reaches the faces however small the window, so a parameter can still jump.
+        """
+        beyond = np.maximum(np.where(seen > 0, 1 - self.centre, self.centre) - self.radius, 0)
+        rim = np.sign(seen) * np.abs(seen) ** _RIM_POWER * beyond
+        return np.clip(self.centre + self.radius * seen + rim, 0, 1)
 
     def seen(self, points: Array) -> Array:
-        return np.clip((points - self.centre) / self.radius, -1, 1)
+        """Undo `points`, by bisection."""
+        seen = np.zeros_like(points)
+        for step in 0.5 ** np.arange(1, 31):
+            seen += step * np.sign(points - self.points(seen))
+        return seen
 
     def moved(self, space: Space, ranked: Array) -> "Window":
         """Return the next window, from the points that were tried in this one, best first."""

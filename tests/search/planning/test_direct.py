@@ -5,6 +5,7 @@ import pytest
 from simulation import Machine, make_rules
 
 from skmeta import Real
+from skmeta.optimizers import SFSDE
 from skmeta.optimizers._registry import make_optimizer
 from skmeta.search.planning._start import begin_stream
 from skmeta.search.planning._window import Window
@@ -37,3 +38,26 @@ def test_the_window_follows_the_best_keeps_other_choices_in_sight_and_begins_aga
     assert window.radius[0] < 1e-3 and window.radius[1] > 1 / 6
     line = Space({"a": Real(0, 1)})
     assert Window(best[0, :1], np.array([1e-3])).moved(line, best[:, :1]).is_whole
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_small_window_reaches_every_point_and_finds_it_again(seed):
+    rng = np.random.default_rng(seed)
+    window, points = Window(rng.random(6), 10 ** rng.uniform(-3, -0.3, 6)), rng.random((50, 6))
+    assert window.points(window.seen(points)) == pytest.approx(points, abs=1e-6)
+    near = window.points(rng.uniform(-0.2, 0.2, (50, 6)))
+    assert (abs(near - window.centre) < 0.2 * window.radius + 1e-4).all()
+
+
+def test_the_strategy_is_told_no_score_whose_race_goes_on():
+    told = []
+
+    class Listening(SFSDE):
+        def tell(self, values):
+            told.append(len(stream.history.running))
+            super().tell(values)
+
+    stream = begin_stream(make_rules(optimizer=Listening(), surrogate=False), 0)
+    history = Machine(4, lambda work: 1.0).run_search(stream)
+    assert len(told) > 4 and not any(told)
+    assert history.n_fits < 4 * len(history.rows)
