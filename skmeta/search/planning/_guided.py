@@ -62,13 +62,9 @@ def whole_fold_lines(history: History) -> tuple[Array, Array] | None:
 class Guided:
     """The strategy proposes on the surrogate, and its proposals compete with unfinished rows."""
 
-    def __init__(
-        self, surrogate: Surrogate, rules: Rules, rng: Generator, spreads: bool = False
-    ) -> None:
-        """If it `spreads`, it makes detours, and keeps proposals apart from those tried."""
-        tactics = rules.tactics
-        self._rng, self._detour_fraction = rng, spreads * tactics.detour_fraction
-        apart = spreads * tactics.least_distance * min(rules.space.n_active, 8)
+    def __init__(self, surrogate: Surrogate, rules: Rules, rng: Generator) -> None:
+        self._rng = rng
+        apart = rules.tactics.least_distance * min(rules.space.n_active, 8)
         self._least_distance = apart + _SAME_POINT
         self._surrogate, self._model = surrogate, surrogate.model
         self._search = ModelSearch(rules.space, rules.optimizer, rng)
@@ -92,7 +88,7 @@ class Guided:
             return np.where(plan.allowed(points) & is_apart, self._model.gain(points), -np.inf)
 
         find = partial(self._search.find, gain, leaders)
-        n_detours = self._detour_fraction * plan.room / rules.folds_per_stage
+        n_detours = rules.tactics.detour_fraction * plan.room / rules.folds_per_stage
         for _ in range(int(n_detours + self._rng.random()) if n_detours else 0):
             if plan.wants_new and _could_follow_up(plan):
                 detours = map(rules.space.at, find(1, away=True)[:10])

@@ -87,7 +87,7 @@ def make_planner(history: History, rules: Rules, seed: int, timetable: Timetable
             find_a_result,
             surrogate.refresh,
             FinishTopRows(surrogate.ranking),
-            Guided(surrogate, rules, draws.rng, spreads=True),
+            Guided(surrogate, rules, draws.rng),
             draws,
         ]
         return planner(parts=parts, ranking=partial(paired_ranking, history))

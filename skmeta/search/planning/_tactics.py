@@ -7,9 +7,9 @@ from dataclasses import dataclass
 class Tactics:
     # The candidates of the opening design, beside one per parameter.
     design_size: int = 14
-    # Under a budget in counts. Left alone, the model now and then stays in the wrong region.
+    # Left alone, the model now and then stays in the wrong region.
     detour_fraction: float = 0.2
-    # The same, per parameter. A strategy that closes in fast, as ANT-BM does, proposes near copies.
+    # Between proposals, per parameter. Without it, fits are spent on near copies of the leader.
     least_distance: float = 0.003
     # Candidates start on different folds, so that no one fold steers the search.
     rotates_folds: bool = True
