@@ -76,7 +76,7 @@ def test_which_metric_guides_the_search(options, goal):
 
 @either_way
 def test_stopped_rows_have_gaps_and_the_documented_estimate(surrogate):
-    search = ridge_search(n_iter=20, cv=5, surrogate=surrogate).fit(*DIABETES)
+    search = ridge_search(n_iter=40, cv=5, surrogate=surrogate).fit(*DIABETES)
     results = search.cv_results_
     splits = np.array([results[f"split{fold}_test_score"] for fold in range(5)]).T
     stopped = results["n_splits_evaluated"] < 5
