@@ -83,10 +83,12 @@ class Stream:
         self._take_back_queue()
         self.planner = make_planner(self.history, self.rules, self._seed + 1, self.timetable)
 
-    def _take_back_queue(self) -> None:
+    def _take_back_queue(self, spared: Trial | None = None) -> None:
         self.by_clock, self._unfilled = True, 0
-        while self.queue:
-            self.history.withdraw(self.queue.pop())
+        for fit in reversed(self.queue):
+            if fit.trial is not spared:
+                self.history.withdraw(fit)
+        self.queue = deque(fit for fit in self.queue if fit.trial is spared)
 
     def next_fit(self) -> tuple[Fit, Growth]:
         """Take a fit from the queue, for a worker that is free."""
@@ -143,7 +145,17 @@ class Stream:
         if self.stopped_by is None:
             logger.info("stopping, for %s", reason)
             self.stopped_by = reason
-            self._take_back_queue()
+            self._take_back_queue(self._nearly_finished_leader() if reason == "max_time" else None)
+
+    def _nearly_finished_leader(self) -> Trial | None:
+        """Its last folds are worth a little lateness, as all the search has led to it."""
+        table = self.timetable
+        if not (table and (leader := table.leader) and leader.outcomes):
+            return None
+        n_queued = sum(fit.trial is leader for fit in self.queue)
+        end = table.deadline.now() + table.duration(n_queued, table.least_seconds(leader))
+        is_planned = len(leader.started) == self.history.n_splits
+        return leader if is_planned and end <= table.deadline.cut_off else None
 
     def abandon(self, keep_arrived: bool) -> None:
         """End the stream, so that the history holds only recorded fits."""

@@ -175,3 +175,16 @@ def test_a_small_space_is_exhausted_before_the_time_is(fractions):
 def test_the_fewest_rows_that_are_screened(n_rows, forced, smallest):
     fractions = screening_fractions(n_rows, forced)
     assert (round(fractions[0] * n_rows) if fractions else None) == smallest
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_leader_whose_last_fold_is_due_at_the_deadline_is_still_finished(seed):
+    def slower_than_foreseen(work):
+        return 1 if work.point[0] == 0.5 else 5.1 if work.fold else 3
+
+    def bowl(work):
+        return -((work.point - 0.2) ** 2).sum()
+
+    machine, stream = run(100, 1, seed, slower_than_foreseen, bowl, probes=[])
+    assert stream.history.best.score > -0.01
+    assert 105 < machine.now <= 110
