@@ -10,17 +10,18 @@ from .._learners import learned_starts, own_values, type_matters
 from ..space._axes import Axis
 from ..space._space import Candidate, Space
 from ._sklearn import configured
-from .running._fitting import FoldFitter
 
 
-def learned_candidates(space: Space, own: list[Candidate], fitter: FoldFitter) -> list[Candidate]:
+def learned_candidates(
+    space: Space, own: list[Candidate], estimator: Any, X: Any, y: Any
+) -> list[Candidate]:
     """The branches take turns, so that each learner's best comes before any one's second."""
-    by_branch = [_in_branch(space, each, fitter) for each in own]
+    by_branch = [_in_branch(space, each, estimator, X, y) for each in own]
     in_turns = filter(None, chain(*zip_longest(*by_branch)))
     return list({candidate.key: candidate for candidate in in_turns}.values())
 
 
-def _in_branch(space: Space, own: Candidate, fitter: FoldFitter) -> list[Candidate]:
+def _in_branch(space: Space, own: Candidate, estimator: Any, X: Any, y: Any) -> list[Candidate]:
     axes, searched = space.branches[own.branch], space.columns[own.branch]
 
     def largest(name: str) -> Any:
@@ -28,8 +29,8 @@ def _in_branch(space: Space, own: Candidate, fitter: FoldFitter) -> list[Candida
 
     fixed = {name: own.params[name] for name in axes if name not in searched}
     steps = {name: value for name, value in own.params.items() if hasattr(value, "fit")}
-    estimator = configured(fitter.estimator, fixed | steps)
-    starts = list(filter(None, learned_starts(estimator, fitter.X, fitter.y, searched, largest)))
+    estimator = configured(estimator, fixed | steps)
+    starts = list(filter(None, learned_starts(estimator, X, y, searched, largest)))
     values = own_values(estimator) if starts else {}
     candidates = []
     for start in starts:

@@ -77,10 +77,12 @@ def check_settings(
             )
     tactics = search._tactics
     # A constraint may tie the length to other parameters, and so must see it before the fit.
-    by_branch = length_parameters(space, own, fitter, tactics.stops_early and not search.constraint)
+    by_branch = length_parameters(space, own, fitter, not search.constraint)
     space = space.holding({branch: each.name for branch, each in by_branch.items() if each.is_open})
     constraint = Constraint(space, search.constraint)
-    learned = learned_candidates(space, own, fitter) if tactics.uses_learned else []
+    learned = []
+    if tactics.uses_learned:
+        learned = learned_candidates(space, own, fitter.estimator, fitter.X, fitter.y)
     # Where fits stop early, whole folds teach more than subsamples do.
     screening = screening and (forced or not any(each.is_open for each in by_branch.values()))
     refit_metric = search.refit if isinstance(search.refit, str) else None

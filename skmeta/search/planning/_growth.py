@@ -9,6 +9,7 @@ from ._rules import Rules
 
 # In a space of up to this many times the budget, shorter candidates are likely to be asked for.
 _DENSE = 4
+_PATIENCE = 1.6
 
 
 class Growth(NamedTuple):
@@ -21,6 +22,8 @@ class Growth(NamedTuple):
     is_open: bool = False
     stops_early: bool = False
     metric: str | None = None
+    # The curve has levelled off at this many times its best length.
+    patience: float = _PATIENCE
     # The leader's score on this fold. A curve that cannot reach it stops sooner.
     to_beat: float = -math.inf
 
@@ -33,6 +36,7 @@ def growth_of(fit: Fit, history: History, rules: Rules, by_clock: bool) -> Growt
             is_open=True,
             stops_early=not trial.outcomes,
             metric=rules.metric,
+            patience=_PATIENCE if rules.tactics.stops_early else math.inf,
             to_beat=_to_beat(fit, history) if rules.tactics.stops_laggards else -math.inf,
         )
     is_dense = rules.space.size <= _DENSE * rules.expected_candidates

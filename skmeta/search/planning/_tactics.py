@@ -13,8 +13,9 @@ class Tactics:
     least_distance: float = 0.003
     # Candidates start on different folds, so that no one fold steers the search.
     rotates_folds: bool = True
-    # A booster's length comes from its curve, and a curve that cannot catch the leader's is cut.
+    # A booster stops once its curve has levelled off.
     stops_early: bool = True
+    # It also stops if its curve cannot catch the leader's.
     stops_laggards: bool = True
     # Candidates that were learned from other data open the search.
     uses_learned: bool = True

@@ -14,8 +14,6 @@ from ..planning._history import Curve, pick_metric
 
 # It takes this many rounds to tell the time of one from the time to begin.
 _TIMED_ROUNDS = 3
-# A curve has levelled off at this many times its best length.
-_PATIENCE = 1.6
 # A curve that is slowing is supposed to keep its latest gain for this many more scored lengths.
 _HOPEFUL_STEPS = 10
 # The chosen length is nearly always among this many last ones.
@@ -82,7 +80,7 @@ class CurveWatch:
             return False
         length = self._reached[-1]
         best = max(self._reached[int(np.nan_to_num(c, nan=-np.inf).argmax())] for c in curves)
-        if length >= max(_PATIENCE * best, best + self.patience):
+        if length >= max(self.growth.patience * best, best + self.patience):
             return True
         is_slowing = all(_latest_gains(curve)[1] < _latest_gains(curve)[0] for curve in curves)
         if not (scores and is_slowing and length > 2 * self.patience):
