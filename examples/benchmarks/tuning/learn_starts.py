@@ -259,7 +259,8 @@ if __name__ == "__main__":
             for source in tables.LEARNING_SOURCES
             for params in pool(learner)
         ]
-        lists[learner], cells = learn(learner, run_missing("starts", run, jobs, options.jobs))
+        rows = run_missing("starts", run, jobs, options.jobs, uses_skmeta=lambda job: False)
+        lists[learner], cells = learn(learner, rows)
         table.append([learner, len(pool(learner)), *cells])
     print_table(["Learner", "Pool", "Regret of 1", "Lead", "Regret of 4", "Lead"], table)
     blocks = [

@@ -1,8 +1,7 @@
-"""The peers' one line. Each function returns a function from rows to predictions, or None."""
+"""Peers that bring their own space. Each returns a function from rows to predictions, or None."""
 
 import math
 import tempfile
-import time
 from functools import partial
 
 import lightgbm
@@ -27,19 +26,20 @@ AUTOGLUON_LEARNERS = {
     "mlp": ["NN_TORCH"],
     "open": ["GBM", "XGB", "CAT", "RF", "XT", "KNN", "LR"],
 }
+OPTUNA_LEARNERS = ("lightgbm", "xgboost", "catboost", "histogram", "forest", "extra", "mlp", "svm")
 MOST_TREES, PATIENCE = 3_000, 50
 
 
-def flaml(task, learner, seconds, seed):
+def flaml(task, seconds, seed):
     from flaml import AutoML
 
     model = AutoML()
     model.fit(
-        task.X,
-        task.y,
+        task.data.X,
+        task.data.y,
         task="classification" if task.labels else "regression",
         metric="log_loss" if task.labels else "mse",
-        estimator_list=FLAML_LEARNERS[learner],
+        estimator_list=FLAML_LEARNERS[task.learner],
         time_budget=seconds,
         n_jobs=1,
         seed=seed,
@@ -48,7 +48,7 @@ def flaml(task, learner, seconds, seed):
     return partial(task.answer, model)
 
 
-def autogluon(task, learner, seconds, seed):
+def autogluon(task, seconds, seed):
     from autogluon.tabular import TabularPredictor
     from autogluon.tabular.configs.hyperparameter_configs import get_hyperparameter_config
 
@@ -56,7 +56,7 @@ def autogluon(task, learner, seconds, seed):
         return pd.DataFrame(X).add_prefix("x")
 
     settings = get_hyperparameter_config("zeroshot")
-    kind = ("binary" if task.y.max() == 1 else "multiclass") if task.labels else "regression"
+    kind = ("binary" if task.data.y.max() == 1 else "multiclass") if task.labels else "regression"
     with tempfile.TemporaryDirectory() as folder:
         model = TabularPredictor(
             "y",
@@ -66,8 +66,10 @@ def autogluon(task, learner, seconds, seed):
             verbosity=0,
             learner_kwargs={"random_state": seed},
         ).fit(
-            frame(task.X).assign(y=task.y),
-            hyperparameters={key: settings.get(key, {}) for key in AUTOGLUON_LEARNERS[learner]},
+            frame(task.data.X).assign(y=task.data.y),
+            hyperparameters={
+                key: settings.get(key, {}) for key in AUTOGLUON_LEARNERS[task.learner]
+            },
             time_limit=seconds,
             num_bag_folds=5,
             num_stack_levels=0,
@@ -115,8 +117,8 @@ def optuna_params(trial, task):
 
 def fit_stopping_early(task, params, train, test):
     """Return the fitted model, and the parameter that gives its length to a plain fit."""
-    model, data = task.estimator.set_params(**params), (task.X[train], task.y[train])
-    held_out = task.X[test], task.y[test]
+    model, data = task.configured(params), (task.data.X[train], task.data.y[train])
+    held_out = task.data.X[test], task.data.y[test]
     if task.learner == "lightgbm":
         stop = [lightgbm.early_stopping(PATIENCE, verbose=False)]
         model.set_params(n_estimators=MOST_TREES).fit(*data, eval_set=[held_out], callbacks=stop)
@@ -136,15 +138,15 @@ def fit_stopping_early(task, params, train, test):
     return model.fit(*data), {}
 
 
-def optuna(task, learner, seconds, seed):
+def optuna(task, seconds, seed):
     """The last trial may run past the time, as Optuna's `timeout` lets it."""
     import optuna
 
     def objective(trial):
         params, losses, lengths = optuna_params(trial, task), [], []
-        for fold, (train, test) in enumerate(task.folds(seed).split(task.X, task.y)):
+        for fold, (train, test) in enumerate(task.folds(seed).split(task.data.X, task.data.y)):
             model, length = fit_stopping_early(task, params, train, test)
-            losses.append(task.loss(task.y[test], task.answer(model, task.X[test])))
+            losses.append(-task.score(model, task.data.X[test], task.data.y[test]))
             lengths.append(length)
             trial.report(np.mean(losses), fold)
             if fold < 4 and trial.should_prune():
@@ -154,32 +156,10 @@ def optuna(task, learner, seconds, seed):
         return np.mean(losses)
 
     optuna.logging.set_verbosity(optuna.logging.CRITICAL)
-    sampler, start = optuna.samplers.TPESampler(seed=seed), time.time()
+    sampler = optuna.samplers.TPESampler(seed=seed)
     study = optuna.create_study(sampler=sampler, pruner=optuna.pruners.MedianPruner(1))
-    study.optimize(objective, timeout=seconds - (time.time() - start))
-    model = task.estimator.set_params(**study.best_trial.user_attrs["params"])
+    study.optimize(objective, timeout=seconds)
+    model = task.configured(study.best_trial.user_attrs["params"])
     if task.learner == "histogram":
         model.set_params(early_stopping=False)
-    return partial(task.answer, model.fit(task.X, task.y))
-
-
-def untuned(task, learner, seconds, seed):
-    return partial(task.answer, task.estimator.fit(task.X, task.y))
-
-
-PEERS = {"untuned": untuned, "AutoGluon": autogluon, "FLAML": flaml, "Optuna": optuna}
-
-
-def has_learner(peer, learner):
-    known = {"AutoGluon": AUTOGLUON_LEARNERS, "FLAML": FLAML_LEARNERS}.get(peer)
-    return learner in known if known else learner != "open"
-
-
-def preload(peer):
-    """Imports are not on the clock."""
-    if peer == "AutoGluon":
-        import autogluon.tabular
-        import autogluon.tabular.models  # noqa: F401
-        import torch  # noqa: F401
-    elif peer in ("FLAML", "Optuna"):
-        __import__(peer.lower())
+    return partial(task.answer, model.fit(task.data.X, task.data.y))

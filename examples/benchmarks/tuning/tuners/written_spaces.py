@@ -1,62 +1,82 @@
-"""Run one tuner on one task. Every tuner is watched through the same scorer."""
+"""Peers that search a task's written space. All are watched through the same scorer.
+
+Under a time limit they begin with the estimator's own settings, and are killed on time.
+"""
 
 import contextlib
-import json
-import time
-import warnings
+import itertools
 from collections import defaultdict
-from dataclasses import replace
 
 import numpy as np
-import sklearn
 from scipy import stats
 from sklearn.base import clone
-from sklearn.metrics import get_scorer
-from sklearn.model_selection import RandomizedSearchCV
-from threadpoolctl import threadpool_limits
+from sklearn.experimental import enable_halving_search_cv  # noqa: F401
+from sklearn.model_selection import HalvingRandomSearchCV, ParameterSampler
 
-import skmeta
 from skmeta import Integer, Real
 
-from .small_tasks import N_FOLDS, get_task
+from ..own_process import in_own_process
+from ..task import on_log_scales
+
+# FLAML asks for the cheapest value of each parameter that drives the cost.
+LOW_COST = {
+    "n_estimators": "low",
+    "num_leaves": "low",
+    "max_iter": "low",
+    "C": "low",
+    "max_samples": "low",
+    "batch_size": "high",
+    "hidden_layer_sizes": "low",
+    "words__ngram_range": "low",
+}
 
 
 class OutOfFits(BaseException):
     """Passes through tuners that catch every Exception."""
 
 
-class Watcher:
+class Scorekeeper:
     """A scorer that counts fits, and notes each new best candidate that has all its folds."""
 
-    def __init__(self, task):
-        self.task, self.scorer = task, get_scorer(task.scoring)
-        self.names = sorted({name for branch in task.branches for name in branch})
-        self.limit, self.seconds, self.records = np.inf, [], []
-        self.scores = defaultdict(list)
-        self.start = time.process_time()
+    def __init__(self, task, budget, note):
+        self.task, self.seconds, self._note = task, budget.seconds, note
+        self.folds = list(task.cv.split(*task.data[:2]))
+        n_fits = budget.fits or len(self.folds) * (budget.candidates or np.inf)
+        self.most_fits = self.limit = n_fits
+        self.n_fits, self._best, self._scores = 0, -np.inf, defaultdict(list)
+        self._names = sorted({name for branch in task.branches for name in branch})
 
     def __deepcopy__(self, memo):
         return self
 
     def __call__(self, estimator, X, y):
-        if len(y) > len(self.task.y) / 2:  # GASearchCV scores the training folds too
-            return self.scorer(estimator, X, y)
-        if len(self.seconds) >= self.limit:
+        if len(y) > len(self.task.data.y) / 2:  # GASearchCV scores the training folds too
+            return self.task.score(estimator, X, y)
+        if self.n_fits >= self.limit:
             raise OutOfFits
-        score = self.scorer(estimator, X, y)
-        self.seconds.append(time.process_time() - self.start)
-        params = estimator.get_params()
-        values = [params.get(name) for name in self.names]
-        scores = self.scores[tuple(type(v) if hasattr(v, "fit") else str(v) for v in values)]
+        score, own = self.task.score(estimator, X, y), estimator.get_params()
+        self.n_fits += 1
+        params = {name: own[name] for name in self._names if name in own}
+        key = tuple(type(v) if hasattr(v, "fit") else str(v) for v in params.values())
+        scores = self._scores[key]
         scores.append(score)
-        best = self.records[-1][1] if self.records else -np.inf
-        if len(scores) == N_FOLDS and np.mean(scores) > best + 1e-14:
-            self.records.append((len(self.seconds), float(np.mean(scores)), estimator))
+        if len(scores) == len(self.folds) and np.mean(scores) > self._best + 1e-14:
+            self._best = float(np.mean(scores))
+            self._note({"score": self._best, "params": clone(params, safe=False)})
         return score
 
+    def fold_scores(self, params):
+        X, y = self.task.data[:2]
+        for train, test in self.folds:
+            yield self(self.task.configured(params).fit(X[train], y[train]), X[test], y[test])
 
-def configured(task, params):
-    return clone(task.estimator).set_params(**clone(params, safe=False))
+    def mean_score(self, params):
+        return float(np.mean(list(self.fold_scores(params))))
+
+
+def own_settings(task):
+    own = task.estimator.get_params()
+    return {name: own[name] for name in task.space}
 
 
 def translate(branch, real, integer, choices):
@@ -88,16 +108,24 @@ def scipy_space(task):
     ]
 
 
-def run_random(task, watcher, fits, seed):
-    RandomizedSearchCV(
-        task.estimator,
-        scipy_space(task),
-        n_iter=fits // N_FOLDS,
-        cv=task.cv,
-        scoring=watcher,
-        refit=False,
-        random_state=seed,
-    ).fit(task.X, task.y)
+def random_search(task, keeper, seed):
+    """These are the candidates of `RandomizedSearchCV`."""
+    draws = ParameterSampler(scipy_space(task), 10**6, random_state=seed)
+    for params in itertools.chain([own_settings(task)] if keeper.seconds else [], draws):
+        keeper.mean_score(params)
+
+
+def uniform_draws(task, keeper, seed):
+    """Random search in a space of logarithmic ranges alone, which is quicker to draw from."""
+    rng = np.random.default_rng(seed)
+    while True:
+        keeper.mean_score(on_log_scales(task.space, rng.random(len(task.space))))
+
+
+def as_indices(task, params):
+    """Optuna and FLAML get each choice by its position, since some choices are tuples."""
+    space = task.space
+    return {k: space[k].index(v) if isinstance(space[k], list) else v for k, v in params.items()}
 
 
 def suggest(trial, name, values):
@@ -107,7 +135,7 @@ def suggest(trial, name, values):
     return draw(name, values.low, values.high, log=values.log)
 
 
-def run_optuna(task, watcher, fits, seed, sampler, prune=False):
+def optuna_search(task, keeper, seed, sampler, prune=False):
     import optuna
 
     def objective(trial):
@@ -116,31 +144,79 @@ def run_optuna(task, watcher, fits, seed, sampler, prune=False):
             index = trial.suggest_categorical("branch", range(len(task.branches)))
         params = {k: suggest(trial, f"{index}:{k}", v) for k, v in task.branches[index].items()}
         scores = []
-        for fold, (train, test) in enumerate(folds):
-            model = configured(task, params).fit(task.X[train], task.y[train])
-            scores.append(watcher(model, task.X[test], task.y[test]))
-            if prune and fold < N_FOLDS - 1:
+        for fold, score in enumerate(keeper.fold_scores(params)):
+            scores.append(score)
+            if prune and fold < len(keeper.folds) - 1:
                 trial.report(np.mean(scores), fold)
                 if trial.should_prune():
                     raise optuna.TrialPruned
         return np.mean(scores)
 
     optuna.logging.set_verbosity(optuna.logging.CRITICAL)
-    folds = list(task.cv.split(task.X, task.y))
-    sampler = getattr(optuna.samplers, sampler)(seed=seed)
-    pruner = optuna.pruners.MedianPruner()
-    optuna.create_study(direction="maximize", sampler=sampler, pruner=pruner).optimize(objective)
+    study = optuna.create_study(
+        direction="maximize",
+        sampler=getattr(optuna.samplers, sampler)(seed=seed),
+        # A time limit may allow few trials, so pruning begins at once.
+        pruner=optuna.pruners.MedianPruner(n_startup_trials=1 if keeper.seconds else 5),
+    )
+    if keeper.seconds:
+        study.enqueue_trial({f"0:{k}": v for k, v in as_indices(task, own_settings(task)).items()})
+    study.optimize(objective)
 
 
-def each_branch(task, watcher, fits):
+def flaml_search(task, keeper, seed, algorithm):
+    import flaml
+    from flaml import tune
+
+    space, cheap = {}, {}
+    for name, values in task.space.items():
+        if isinstance(values, list):
+            space[name], ends = tune.choice(list(range(len(values)))), {"low": 0}
+        else:
+            ends = {"low": values.low, "high": values.high}
+            if isinstance(values, Integer):
+                space[name] = tune.lograndint(values.low, values.high + 1)
+            else:
+                space[name] = (tune.loguniform if values.log else tune.uniform)(*ends.values())
+        if name in LOW_COST:
+            cheap[name] = ends[LOW_COST[name]]
+
+    def objective(config):
+        params = {
+            name: values[config[name]] if isinstance(values, list) else config[name]
+            for name, values in task.space.items()
+        }
+        return {"score": keeper.mean_score(params)}
+
+    searcher = getattr(flaml, algorithm)(
+        metric="score",
+        mode="max",
+        space=space,
+        low_cost_partial_config=cheap,
+        points_to_evaluate=[as_indices(task, own_settings(task))],
+        time_budget_s=keeper.seconds,
+        seed=seed,
+    )
+    tune.run(
+        objective, search_alg=searcher, time_budget_s=keeper.seconds, num_samples=-1, verbose=0
+    )
+
+
+def each_branch(task, keeper):
     """Share the fits between the branches, for tuners that search one at a time."""
     for index, branch in enumerate(task.branches):
-        watcher.limit = fits // N_FOLDS * (index + 1) // len(task.branches) * N_FOLDS
+        keeper.limit = (
+            keeper.most_fits
+            // len(keeper.folds)
+            * (index + 1)
+            // len(task.branches)
+            * len(keeper.folds)
+        )
         fixed = {k: v[0] for k, v in branch.items() if isinstance(v, list) and len(v) == 1}
-        yield configured(task, fixed), {k: v for k, v in branch.items() if k not in fixed}
+        yield task.configured(fixed), {k: v for k, v in branch.items() if k not in fixed}
 
 
-def run_bayes(task, watcher, fits, seed):
+def bayes_search(task, keeper, seed):
     from skopt import BayesSearchCV, space
 
     class Choice(tuple):
@@ -154,7 +230,7 @@ def run_bayes(task, watcher, fits, seed):
     def prior(values):
         return "log-uniform" if values.log else "uniform"
 
-    for estimator, branch in each_branch(task, watcher, fits):
+    for estimator, branch in each_branch(task, keeper):
         dimensions = translate(
             branch,
             lambda v: space.Real(v.low, v.high, prior(v)),
@@ -164,15 +240,15 @@ def run_bayes(task, watcher, fits, seed):
         BayesSearchCV(
             estimator,
             dimensions,
-            n_iter=(watcher.limit - len(watcher.seconds)) // N_FOLDS,
+            n_iter=(keeper.limit - keeper.n_fits) // len(keeper.folds),
             cv=task.cv,
-            scoring=watcher,
+            scoring=keeper,
             refit=False,
             random_state=seed,
-        ).fit(task.X, task.y)
+        ).fit(*task.data[:2])
 
 
-def run_genetic(task, watcher, fits, seed):
+def genetic_search(task, keeper, seed):
     import random
 
     from sklearn_genetic import GASearchCV, space
@@ -180,76 +256,41 @@ def run_genetic(task, watcher, fits, seed):
     # GASearchCV takes no seed of its own.
     random.seed(seed)
     np.random.seed(seed)  # noqa: NPY002
-    for estimator, branch in each_branch(task, watcher, fits):
+    for estimator, branch in each_branch(task, keeper):
         grid = translate(
             branch,
             lambda v: space.Continuous(v.low, v.high, "log-uniform" if v.log else "uniform"),
             lambda v: space.Integer(v.low, v.high),
             space.Categorical,
         )
-        search = GASearchCV(estimator, task.cv, grid, scoring=watcher, verbose=False)
+        search = GASearchCV(estimator, task.cv, grid, scoring=keeper, verbose=False)
         with contextlib.suppress(OutOfFits):
-            search.fit(task.X, task.y)
+            search.fit(*task.data[:2])
 
 
-def run_skmeta(task, watcher, fits, seed, tactics=None, **options):
-    """The watcher's scorer would need whole models, so the result is read from the search."""
-    search = skmeta.MetaheuristicSearchCV(
+def halving_search(task, budget, seed, note):
+    """It takes no time limit, so try ever more candidates, each try on a clock of its own."""
+
+    class WithOwnFirst(HalvingRandomSearchCV):
+        def _generate_candidate_params(self):
+            return [own_settings(task), *list(super()._generate_candidate_params())[1:]]
+
+    search = WithOwnFirst(
         task.estimator,
-        task.branches,
-        n_iter=None,
-        max_fits=fits,
+        scipy_space(task),
+        min_resources="exhaust",
         cv=task.cv,
         scoring=task.scoring,
         refit=False,
+        return_train_score=False,
         random_state=seed,
-        **options,
     )
-    search._tactics = replace(search._tactics, **tactics or {})
-    search.fit(task.X, task.y)
-    watcher.seconds.append(time.process_time() - watcher.start)
-    best = configured(task, search.best_params_)
-    watcher.records.append((search.n_fits_, float(search.best_score_), best))
-
-
-PEERS = {
-    "RandomizedSearchCV": run_random,
-    "Optuna TPE": lambda *args: run_optuna(*args, "TPESampler"),
-    "Optuna TPE, MedianPruner": lambda *args: run_optuna(*args, "TPESampler", prune=True),
-    "Optuna GPSampler": lambda *args: run_optuna(*args, "GPSampler"),
-    "BayesSearchCV": run_bayes,
-    "GASearchCV": run_genetic,
-}
-
-
-@contextlib.contextmanager
-def lean_fits():
-    with (
-        warnings.catch_warnings(action="ignore"),
-        threadpool_limits(1),
-        sklearn.config_context(assume_finite=True, skip_parameter_validation=True),
-    ):
-        yield
-
-
-def test_score(task, estimator):
-    model = clone(estimator).fit(task.X, task.y)
-    return float(get_scorer(task.scoring)(model, task.X_test, task.y_test))
-
-
-def run(task, method, fits, seed):
-    """Return each new best as [fits, CV score, test score], and the clock at every 25th fit.
-
-    `method` is a peer's name, or MetaheuristicSearchCV's options as JSON.
-    """
-    task = get_task(task)
-    with lean_fits():
-        watcher = Watcher(task)
-        watcher.limit = fits
-        with contextlib.suppress(OutOfFits):
-            if method in PEERS:
-                PEERS[method](task, watcher, fits, seed)
-            else:
-                run_skmeta(task, watcher, fits, seed, **json.loads(method))
-        bests = [[n, score, test_score(task, model)] for n, score, model in watcher.records]
-    return {"bests": bests, "seconds": [*watcher.seconds[24:-1:25], watcher.seconds[-1]]}
+    for n_candidates in (5, 15, 45, 135, 405):
+        search.set_params(n_candidates=n_candidates)
+        ended = in_own_process(
+            lambda end: end(search.fit(*task.data[:2]).best_params_), budget.seconds
+        )
+        for _, params in ended:
+            note({"params": params})
+        if not ended or ended[0][0] > 0.6 * budget.seconds:
+            break

@@ -1,0 +1,268 @@
+"""Run the real search on a simulated clock, with workers that answer from a recording.
+
+This is the only file of the replay that knows what the search asks of a worker.
+"""
+
+import contextlib
+import heapq
+import math
+import pickle
+import time
+from itertools import count
+from unittest import mock
+
+import numpy as np
+from sklearn.base import BaseEstimator
+
+from skmeta._learners import Stage
+from skmeta._workers import POLL_SECONDS, Workers
+from skmeta.search.planning._history import Dropped, Kept, Outcome
+from skmeta.search.running._curve import CurveWatch
+
+from .fitting import row_losses
+
+
+class Clock:
+    """The processor time of the search's own work, plus the waits for its fits."""
+
+    def __init__(self):
+        self._offset, self._stopped_at = -time.process_time(), None
+
+    def __call__(self):
+        return time.process_time() + self._offset if self._stopped_at is None else self._stopped_at
+
+    def advance(self, seconds):
+        self._offset += seconds
+        if self._stopped_at is not None:
+            self._stopped_at += seconds
+
+    @contextlib.contextmanager
+    def stopped(self):
+        """Let time pass only by `advance`, and then go on from where the clock was."""
+        self._stopped_at = before = self()
+        try:
+            yield
+        finally:
+            self._offset, self._stopped_at = before - time.process_time(), None
+
+
+class RecordedModel(BaseEstimator):
+    """Stands in for a fitted model. Whatever it is given, it predicts the task's test rows."""
+
+    # The running simulation, which cannot be a parameter since models are cloned and pickled.
+    simulation = None
+
+    def __init__(self, params, fold=0, n_rows=0):
+        self.params, self.fold, self.n_rows = params, fold, n_rows
+
+    @property
+    def answer(self):
+        return self.simulation.recording.answer(self.params, self.fold, self.n_rows)
+
+    @property
+    def classes_(self):
+        return np.unique(self.simulation.recording.test_target)
+
+    def fit(self, X, y):
+        self.n_rows, clock = len(y), self.simulation.clock
+        with clock.stopped():
+            seconds = self.answer.fit_seconds
+        clock.advance(seconds)
+        return self
+
+    def predict(self, X):
+        with self.simulation.clock.stopped():
+            answer = self.answer
+            self.simulation.is_beyond |= answer.is_beyond(answer.length)
+            return answer.predictions(answer.length, of_test_rows=True)
+
+    predict_proba = predict
+
+
+class ReplayedFit:
+    """One fit, of which each part advances the clock by what it took when it was recorded."""
+
+    def __init__(self, simulation, fold, order):
+        recording, (train, self._tested) = simulation.recording, fold
+        self._order, self._clock = order, simulation.clock
+        index = int(recording.fold_of[self._tested[0]])
+        self._model = RecordedModel(order.params, index, len(train))
+        self.answer = self._model.answer
+        self._y = recording.validation_targets[index]
+        self._stand_ins = recording.stand_in[self._tested]
+        self._weights = np.bincount(self._stand_ins, minlength=len(self._y)) / len(self._tested)
+        per_call, per_row = self.answer.pool.facts["scorer"]
+        self._metric_seconds = per_call + per_row * len(self._tested)
+        self._started, self._length, self._staged = self._clock(), 0, 0.0
+
+    def run(self, is_preprocessed):
+        answer, order, n_tested = self.answer, self._order, len(self._tested)
+        leading = answer.seconds("preprocessing") + answer.seconds("transforming") * n_tested
+        saved = leading * is_preprocessed
+        self._clock.advance(leading - saved + answer.seconds("startup"))
+        is_watched = order.growth.lengths or order.growth.drop_after < math.inf
+        watch = self._grow() if is_watched and answer.pool.length else None
+        if watch and watch.would_take is not None:
+            return Dropped(watch.would_take)
+        if curve := watch and watch.curve:
+            score, lengths = curve.test[max(curve.test)], {n: n for n in watch.opinions}
+            best, fitted = max(curve.test.values()), self._clock() - watch.scoring_seconds
+        else:
+            self._grow_to(self._length or answer.length)
+            fitted, lengths = self._clock(), {None: self._length}
+            # The ensemble's predictions are made apart from the scorer's.
+            n_predicted = n_tested * (2 if order.keep else 1)
+            self._clock.advance(answer.at_length("predicting", self._length) * n_predicted)
+            score = best = self._score(self._length)
+        kept = self._keep(lengths, best) if order.keep else None
+        return Outcome(
+            test=score,
+            train=None,
+            fit_time=fitted - self._started + saved,
+            score_time=self._clock() - fitted,
+            error=None,
+            saved=saved,
+            curve=curve or None,
+            late=bool(watch and watch.is_late),
+            startup=watch.startup if watch else 0.0,
+            kept=kept,
+        )
+
+    def _loss(self, length):
+        return float(row_losses(self.answer.predictions(length), self._y) @ self._weights)
+
+    def _score(self, length):
+        self._clock.advance(self._metric_seconds)
+        return -self._loss(length)
+
+    def _grow_to(self, length):
+        seconds = [
+            self.answer.seconds_up_to("trees", n) if n else 0 for n in (self._length, length)
+        ]
+        self._clock.advance(max(seconds[1] - seconds[0], 0))
+        self._length = length
+
+    def _stage(self, length):
+        """Its predictor is only the length, which `_score` and `_keep` look up."""
+        seconds = self.answer.seconds_up_to("staging", length) * len(self._tested)
+        self._clock.advance(max(seconds - self._staged, 0))
+        self._staged = seconds
+        return Stage([length])
+
+    def _grow(self):
+        growth, pool = self._order.growth, self.answer.pool
+        lengths = list(growth.lengths) or [self.answer.length]
+        watch = CurveWatch(
+            growth=growth,
+            lengths=lengths,
+            rows=[None] * bool(growth.lengths),
+            target=None,
+            n_training_rows=self._model.n_rows,
+            classes=np.array([]),
+            score=lambda _, length: self._score(length),
+            started=self._started,
+            patience=pool.patience,
+            opine=lambda length, _: length,
+        )
+        # Before the first scored length, the watch may give the fit up after any round.
+        early = np.geomspace(1, lengths[0], 12).astype(int).tolist()
+        scores_after = pool.task.learner == "catboost"
+        for length in sorted({*early, *lengths}):
+            self._grow_to(length)
+            if scores_after and watch.after(length, None, self._loss(length)):
+                break
+            if not scores_after and watch.after(length, lambda: self._stage(self._length)):
+                break
+        if scores_after:
+            watch.catch_up(self._stage)
+        return watch
+
+    def _keep(self, lengths, best):
+        keep, answer = self._order.keep, self.answer
+        opinions = {k: answer.predictions(n).take(self._stand_ins, 0) for k, n in lengths.items()}
+        if not keep.most_bytes or best < keep.least_score:
+            return Kept(opinions)
+        self._clock.advance(answer.at_length("pickling", self._length))
+        if (size := answer.at_length("bytes", self._length)) > keep.most_bytes:
+            return Kept(opinions, model_bytes=math.inf)
+        return Kept(opinions, pickle.dumps((self._model, {})), size)
+
+
+class ReplayedWorkers(Workers):
+    def __init__(self, simulation, job, n_workers):
+        super().__init__(job, n_workers)
+        self.in_process = n_workers == 1
+        self._simulation, self._clock = simulation, simulation.clock
+        self._free_at, self._ending, self._order = [0.0] * n_workers, [], count()
+        # The leading steps that each worker has fitted, and so can use again.
+        self._preprocessed = set()
+
+    def start(self, key, task):
+        super().start(key, task)
+        if not self.in_process:
+            self._begin(key)
+
+    def _begin(self, key):
+        (part, order), clock = self.unfinished[key], self._clock
+        with clock.stopped():
+            worker = int(np.argmin(self._free_at))
+            clock.advance(max(self._free_at[worker] - clock(), 0))
+            outcome = Dropped(None)
+            if order.deadline is None or clock() <= order.deadline:
+                fit = ReplayedFit(self._simulation, self.job.parts[part], order)
+                outcome = fit.run(self._reuses_steps(worker, order))
+            self._free_at[worker] = clock()
+            heapq.heappush(self._ending, (clock(), next(self._order), key, outcome))
+
+    def _reuses_steps(self, worker, order):
+        leading = {k: v for k, v in order.settings.items() if not k.startswith("model")}
+        key = worker, order.part, *sorted(leading.items())
+        is_known = key in self._preprocessed and None not in leading.values()
+        self._preprocessed.add(key)
+        return is_known
+
+    def take(self, seconds=POLL_SECONDS):
+        if self.in_process:
+            self._begin(next(iter(self.unfinished)))
+        wait = max(self._ending[0][0] - self._clock(), 0)
+        if wait > seconds and not self.in_process:
+            self._clock.advance(seconds)
+            return None
+        self._clock.advance(wait)
+        *_, key, outcome = heapq.heappop(self._ending)
+        del self.unfinished[key]
+        return key, outcome
+
+
+class Simulation:
+    def __init__(self, recording, n_workers):
+        self.recording, self._n_workers, self.clock = recording, n_workers, Clock()
+        # Whether the returned model has more rows or trees than were recorded.
+        self.is_beyond = False
+
+    @contextlib.contextmanager
+    def running(self):
+        def open_workers(job, *_):
+            return ReplayedWorkers(self, job, self._n_workers)
+
+        def configured(estimator, params):
+            return RecordedModel(params)
+
+        with (
+            mock.patch.multiple(time, time=self.clock, perf_counter=self.clock),
+            mock.patch("skmeta.search._search.open_workers", open_workers),
+            mock.patch("skmeta.search._estimator.configured", configured),
+            mock.patch("skmeta.search.ensembling._building.configured", configured),
+            mock.patch.object(RecordedModel, "simulation", self),
+        ):
+            yield
+
+    def test_loss(self, model):
+        """`model` is a recorded one, or an ensemble whose fold models have yet to be cut."""
+        members = getattr(model, "estimators", []), getattr(model, "estimators_", [])
+        for member, fold_models in zip(*members, strict=True):
+            for each in fold_models:
+                each.params = member.params
+        self.is_beyond, task = False, self.recording.task
+        answers = task.answer(model, task.data.X_test[:1])
+        return float(row_losses(answers, self.recording.test_target).mean())
