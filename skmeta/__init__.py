@@ -4,6 +4,7 @@ import logging
 
 from . import optimizers, plot, problems
 from ._comparison import compare
+from ._ensemble import EnsembleClassifier, EnsembleRegressor
 from ._learners import suggest_space
 from .minimization import minimize, scipy_method
 from .search import MetaheuristicSearchCV, one_standard_error, param_importances
@@ -11,9 +12,11 @@ from .space import Categorical, Integer, Real
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())
 
-__version__ = "0.2.0"
+__version__ = "0.3.0.dev0"
 __all__ = [
     "Categorical",
+    "EnsembleClassifier",
+    "EnsembleRegressor",
     "Integer",
     "MetaheuristicSearchCV",
     "Real",

@@ -19,11 +19,19 @@ class Values(RegressorMixin, BaseEstimator):
 
 
 class Votes(ClassifierMixin, BaseEstimator):
-    """Gives these probabilities or margins, whatever it is given."""
+    """Gives these probabilities or margins, whatever it is given.
+
+    It predicts the class with the highest of its `ballots`, if it has some.
+    """
 
     def __init__(
-        self, classes: Array, probabilities: Array | None, margins: Array | None = None
+        self,
+        classes: Array,
+        probabilities: Array | None,
+        margins: Array | None = None,
+        ballots: Array | None = None,
     ) -> None:
+        self.ballots = ballots
         self.classes, self.probabilities, self.margins = classes, probabilities, margins
 
     @property
@@ -31,7 +39,7 @@ class Votes(ClassifierMixin, BaseEstimator):
         return self.classes
 
     def predict(self, X: Any) -> Array:
-        votes: Any = self.margins if self.probabilities is None else self.probabilities
+        votes = next(x for x in (self.ballots, self.probabilities, self.margins) if x is not None)
         return self.classes[votes.argmax(axis=1) if votes.ndim == 2 else (votes > 0).astype(int)]
 
     @available_if(lambda self: self.probabilities is not None)

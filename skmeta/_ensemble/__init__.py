@@ -1,7 +1,8 @@
 """A weighted mean of models, and the choice of its weights. It knows nothing of searches."""
 
+from ._ballots import split_opinion, with_ballot
 from ._estimators import EnsembleClassifier, EnsembleRegressor
-from ._opinions import as_predictor, opinion_of
+from ._opinions import as_predictor, flattened, opinion_and_ballot, opinion_of, protected
 from ._temperature import best_temperature, tempered
 from ._weights import greedy_weights
 
@@ -10,7 +11,12 @@ __all__ = [
     "EnsembleRegressor",
     "as_predictor",
     "best_temperature",
+    "flattened",
     "greedy_weights",
+    "opinion_and_ballot",
     "opinion_of",
+    "protected",
+    "split_opinion",
     "tempered",
+    "with_ballot",
 ]

@@ -1,5 +1,6 @@
 """What a model says of some rows, in a form that can be averaged with another's."""
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,8 @@ from scipy.special import softmax
 
 from .._answers import Values, Votes
 from .._checks import Array, to_numpy
+from .._learners import may_have_own_rule
+from ._ballots import ballot_of, split_opinion
 
 
 def opinion_of(model: Any, X: Any, classes: Array | None) -> Array:
@@ -15,7 +18,7 @@ def opinion_of(model: Any, X: Any, classes: Array | None) -> Array:
     A class that the model has not met gets none.
     """
     if classes is None:
-        return to_numpy(model.predict(X)).astype(float)
+        return flattened(to_numpy(model.predict(X)).astype(float))
     known = to_numpy(model.classes_)
     votes = _votes(model, X, known)
     opinion = np.zeros((len(votes), len(classes)))
@@ -23,12 +26,36 @@ def opinion_of(model: Any, X: Any, classes: Array | None) -> Array:
     return opinion
 
 
+def opinion_and_ballot(model: Any, X: Any, classes: Array | None) -> Array:
+    """Return its opinion, followed by its ballot if that differs."""
+    if classes is None or not may_have_own_rule(model):
+        return opinion_of(model, X, classes)
+    opinion = opinion_of(model, protected(X, model), classes)
+    ballot = ballot_of(model, X, opinion, classes)
+    return opinion if np.array_equal(ballot, opinion) else np.hstack([opinion, ballot])
+
+
+def flattened(values: Array) -> Array:
+    """Turn the shape (n, 1) into (n,). Fitted to one column, regressors may predict either."""
+    return values[:, 0] if values.shape[1:] == (1,) else values
+
+
+def protected(X: Any, model: Any) -> Any:
+    """Return a copy of X if the model may change it in place, as the next one needs it too."""
+    copies = [value for name, value in model.get_params().items() if "copy" in name]
+    return copy.deepcopy(X) if hasattr(model, "steps") or False in copies else X
+
+
 def _votes(model: Any, X: Any, known: Array) -> Array:
     if len(known) == 1:
         return np.ones((len(model.predict(X)), 1))
     if hasattr(model, "predict_proba"):
         votes = to_numpy(model.predict_proba(X)).astype(float)
-        return votes / votes.sum(axis=1, keepdims=True)  # some come in single precision
+        if votes.shape[1:] != known.shape or (votes < 0).any():
+            raise ValueError("its predict_proba does not return a probability for each class")
+        sums = votes.sum(axis=1, keepdims=True)
+        # Single precision needs scaling to 1. Scaling any others would only break their ties.
+        return votes if np.abs(sums - 1).max(initial=0) < 1e-12 else votes / sums
     if hasattr(model, "decision_function") and not _votes_in_pairs(model, known):
         margins = to_numpy(model.decision_function(X)).astype(float)
         margins = np.column_stack([-margins, margins]) if margins.ndim == 1 else margins
@@ -49,4 +76,7 @@ def margins_of(opinion: Array) -> Array:
 
 def as_predictor(opinion: Array, classes: Array | None) -> Any:
     """Return what a scorer can be given in place of a model with this opinion."""
-    return Values(opinion) if classes is None else Votes(classes, opinion, margins_of(opinion))
+    if classes is None:
+        return Values(opinion)
+    probabilities, ballots = split_opinion(opinion, classes)
+    return Votes(classes, probabilities, margins_of(probabilities), ballots)

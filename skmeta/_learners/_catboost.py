@@ -17,6 +17,7 @@ _TREES = ("iterations", "n_estimators", "num_boost_round", "num_trees")
 _RATE = ("learning_rate", "eta")
 _DEPTH, _PENALTY = ("depth", "max_depth"), ("l2_leaf_reg", "reg_lambda")
 _COLUMNS = ("rsm", "colsample_bylevel")
+_SYNONYMS = (_TREES, _RATE, _DEPTH, _PENALTY, _COLUMNS)
 # Each of these works under some ways of growing a tree only.
 _FOR_ONE_POLICY = {
     "grow_policy",
@@ -32,29 +33,30 @@ _FEW_TREES = 200
 
 
 def _spelling(p: Params, *synonyms: str) -> str:
-    """CatBoost refuses two names for one thing, so the user's own is used."""
+    """Return the first of these names that is set. CatBoost refuses two names for one thing."""
     return next((each for each in synonyms if each in p), synonyms[0])
 
 
 def spelled(start: Params, d: Data) -> Params:
-    synonyms = (_TREES, _RATE, _DEPTH, _PENALTY, _COLUMNS)
-    return start | {other: start[names[0]] for names in synonyms for other in names}
+    return start | {other: start[names[0]] for names in _SYNONYMS for other in names}
 
 
 def ranges(p: Params, d: Data) -> Params:
-    trees = _spelling(p, *_TREES)
-    return {
-        trees: around(p.get(trees, _USUAL_TREES), 200, 4),
-        _spelling(p, *_RATE): log(0.01, 0.3),
-        _spelling(p, *_DEPTH): Integer(2, 9),
-        _spelling(p, *_PENALTY): log(0.1, 100),
-        _spelling(p, *_COLUMNS): not p.keys() & {"task_type"} and Real(0.3, 1.0),
+    found = {
+        "iterations": around(p.get("iterations", _USUAL_TREES), 200, 4),
+        "learning_rate": log(0.01, 0.3),
+        "depth": Integer(2, 9),
+        "l2_leaf_reg": log(0.1, 100),
+        "rsm": not p.keys() & {"task_type"} and Real(0.3, 1.0),
         "grow_policy": not p.keys() & _FOR_ONE_POLICY and one_of("SymmetricTree", "Depthwise"),
         "leaf_estimation_iterations": "leaf_estimation_iterations" not in p
         and _spelling(p, "loss_function", "objective") not in p
         and one_of(1),
         "max_ctr_complexity": "cat_features" in p and "max_ctr_complexity" not in p and one_of(2),
     }
+    # As with the other boosters, setting a parameter by an alias is the way to fix it.
+    by_alias = {name for name, *aliases in _SYNONYMS if p.keys() & aliases}
+    return {name: values for name, values in found.items() if name not in by_alias}
 
 
 class CatBoost(Grower):
@@ -66,7 +68,8 @@ class CatBoost(Grower):
 
     def shortest(self, model: Any, fit_params: Params) -> int | None:
         p = model.get_params()
-        loss = p.get(_spelling(p, "loss_function", "objective"), "")
+        # A regressor lists its default loss_function even where objective overrides it.
+        loss = p.get(_spelling(p, "objective", "loss_function"), "")
         # An unset rate follows the number of trees, and shrinking changes the earlier ones.
         rescales = p.keys() & {"model_shrink_rate", "langevin", "posterior_sampling"}
         unusual = rescales or p.get("monotone_constraints") or p.get("task_type") == "GPU"
@@ -103,15 +106,46 @@ class CatBoost(Grower):
         fit(callbacks=[AfterRound()], **held_out)
         watch.catch_up(stage_at)
 
+    def can_cut(self, model: Any) -> bool:
+        return not _has_text(model)
+
     def cut(self, model: Any, length: int, mark: Any) -> None:
+        model._init_params[self.length_name(model)] = length  # set_params refuses once it is fitted
         if model.get_params().get("grow_policy", "SymmetricTree") == "SymmetricTree":
             model.shrink(min(length, model.tree_count_))
             return
         # CatBoost can remove no other trees, so the later ones are made to add nothing.
         counts, values = model.get_tree_leaf_counts(), model.get_leaf_values()
         values[int(counts[:length].sum()) * (len(values) // int(counts.sum())) :] = 0
-        model.load_model(stream=io.BytesIO(model._serialize_model()))  # a pickled one is read-only
+        _load_into(model, model._serialize_model())  # an unpickled one is read-only
         model.set_leaf_values(values)
+
+
+def _has_text(model: Any) -> bool:
+    return bool(model.get_text_feature_indices() or model.get_embedding_feature_indices())
+
+
+def _load_into(model: Any, serialized: bytes) -> None:
+    own = dict(model._init_params)
+    model.load_model(stream=io.BytesIO(serialized))
+    model._init_params = own
+
+
+def reduced(model: Any) -> Any:
+    """Return how to pickle a model, so that it can be pickled once more after it is loaded.
+
+    CatBoost's own way loses the text and embedding features the second time, and then crashes.
+    """
+    if model.is_fitted() and _has_text(model):
+        return _rebuilt, (type(model), model.__getstate__())
+    return NotImplemented
+
+
+def _rebuilt(kind: Any, state: dict[str, Any]) -> Any:
+    model, serialized = kind.__new__(kind), state["__model"]
+    model.__setstate__(state)
+    _load_into(model, serialized)
+    return model
 
 
 def _predictor(model: Any, rows: Any, length: int) -> Any:

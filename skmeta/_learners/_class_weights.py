@@ -11,7 +11,17 @@ from ._ranges import Params, one_of
 
 # Classes are uneven if the largest has this many times the rows of the smallest.
 _UNEVEN = 1.5
-_OTHER_WAYS = ("is_unbalance", "unbalance", "unbalanced_sets", "class_weights")
+_OFF = ("none", "false", "0", "-")
+_SWITCHES = ("is_unbalance", "unbalance", "unbalanced_sets", "auto_class_weights")
+
+
+def _has_weights(p: Params, kinds: list[str]) -> bool:
+    """Tell whether the user has weighted the classes, in any of the learners' ways."""
+    is_switched_on = any(str(p.get(name)).lower() not in _OFF for name in _SWITCHES)
+    is_listed = any(p.get(name) is not None for name in ("class_weight", "class_weights"))
+    # CatBoost refuses a second way even beside a neutral one.
+    neutral = [None] if "CatBoostClassifier" in kinds else [None, 1]
+    return is_switched_on or is_listed or p.get("scale_pos_weight") not in neutral
 
 
 def class_weight_ranges(p: Params, kinds: list[str], y: Any, has_own_labels: bool) -> Params:
@@ -19,8 +29,7 @@ def class_weight_ranges(p: Params, kinds: list[str], y: Any, has_own_labels: boo
     if y is None or type_of_target(y) not in ("binary", "multiclass"):
         return {}
     classes, counts = np.unique(np.asarray(y), return_counts=True)
-    names = ("class_weight", "scale_pos_weight", "auto_class_weights", *_OTHER_WAYS)
-    if counts.max() < _UNEVEN * counts.min() or any(p.get(name) not in (None, 1) for name in names):
+    if counts.max() < _UNEVEN * counts.min() or _has_weights(p, kinds):
         return {}
     if "CatBoostClassifier" in kinds:
         return {"auto_class_weights": one_of("None", "SqrtBalanced", "Balanced")}

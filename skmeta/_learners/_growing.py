@@ -68,9 +68,13 @@ class Grower(ABC):
     def grow(self, model: Any, fit: Callable[..., Any], watch: Watch) -> None:
         """Call `fit`, which has its data, and tell `watch` of each round."""
 
+    def can_cut(self, model: Any) -> bool:
+        """Tell whether `cut` works on this fitted model."""
+        return True
+
     @abstractmethod
     def cut(self, model: Any, length: int, mark: Any) -> None:
-        """Make a fitted model predict as it did at an earlier stage."""
+        """Take the later rounds out of a fitted model, so that it also exports as a plain fit."""
 
 
 def predictor(model: Any, watch: Watch, output: Array, margins: Array | None = None) -> Any:

@@ -121,13 +121,20 @@ class LightGBM(Grower):
             if watch.after(state.iteration + 1, lambda: stage(state.model)):
                 raise EarlyStopException(state.model.current_iteration() - 1, [])
 
+        own = dict(model._other_params)
         if watch.rows:
             model.set_params(metric="None")
         before_round.before_iteration = True  # type: ignore[attr-defined]
         fit(callbacks=[before_round, after_round])
+        vars(model).pop("metric", None)
+        model._other_params = own
+        model.set_params(**own)
 
     def cut(self, model: Any, length: int, mark: Any) -> None:
-        model.booster_.best_iteration = mark
+        booster = model.set_params(n_estimators=length).booster_
+        if mark is not None:
+            booster.model_from_string(booster.model_to_string(num_iteration=mark))
+            booster.best_iteration = model._best_iteration = 0
 
 
 def _margins(model: Any, output: Array) -> Array | None:

@@ -61,15 +61,23 @@ def own_values(estimator: Any) -> dict[str, Any]:
 
 def shared_threads(estimator: Any, n_threads: int) -> dict[str, int]:
     """Return the parameters that limit each booster whose threads the user has left unset."""
+    steps = {"": estimator} | {f"{k}__": v for k, v in estimator.get_params().items()}
+    # A frozen model takes no parameters, and is the user's own object and not a copy.
+    frozen = tuple(path for path, step in steps.items() if "FrozenEstimator" in kinds(step))
     limits = {}
-    for path, step in [
-        ("", estimator),
-        *((f"{k}__", v) for k, v in estimator.get_params().items()),
-    ]:
+    for path, step in steps.items():
+        if path.startswith(frozen):
+            continue
         for kind, names in _THREADS.items():
             if kind in kinds(step) and all(step.get_params().get(name) is None for name in names):
                 limits[path + names[0]] = n_threads
     return limits
+
+
+def special_reduction(item: Any) -> Any:
+    """Return how to pickle a model whose own way is faulty, or else NotImplemented."""
+    is_catboost = hasattr(type(item), "get_text_feature_indices") and "CatBoost" in kinds(item)
+    return _catboost.reduced(item) if is_catboost else NotImplemented
 
 
 def final_step(estimator: Any) -> tuple[str, list[Any], Any]:

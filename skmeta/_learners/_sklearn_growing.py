@@ -1,7 +1,7 @@
 """How scikit-learn's forests, boosters and networks grow.
 
-They have no public way to be watched, so this uses private names. The tests compare each with
-plain fits, on the oldest and the newest release.
+They have no public way to be watched, so this uses private names. Should one of those go, the
+search falls back on plain fits.
 """
 
 import contextlib
@@ -94,7 +94,11 @@ class GradientBoosting(Grower):
         fit(monitor=lambda index, *_: watch.after(index + 1, lambda: stage(index + 1)))
 
     def cut(self, model: Any, length: int, mark: Any) -> None:
-        model.estimators_ = model.estimators_[:length]
+        model.estimators_, model.n_estimators = model.estimators_[:length], length
+        model.n_estimators_ = len(model.estimators_)
+        for name in ("train_score_", "oob_improvement_", "oob_scores_"):
+            if hasattr(model, name):
+                setattr(model, name, getattr(model, name)[:length])
 
 
 class HistogramBoosting(Grower):
@@ -112,7 +116,7 @@ class HistogramBoosting(Grower):
         stops_itself = self.stops_itself(model, watch.n_training_rows)
         checked = cache(lambda: [model._preprocess_X(rows, reset=False) for rows in watch.rows])
         sums: list[Array] = []
-        n_summed = 0
+        n_summed, was_asked = 0, False
 
         def stage() -> Stage:
             nonlocal n_summed
@@ -125,6 +129,8 @@ class HistogramBoosting(Grower):
             return Stage([_with_raw(model, raw) for raw in sums])
 
         def should_stop(scores: list[float]) -> bool:
+            nonlocal was_asked
+            was_asked = True
             told = bool(model._predictors) and watch.after(len(model._predictors), stage)
             return told or (stops_itself and own_test(scores))
 
@@ -138,10 +144,12 @@ class HistogramBoosting(Grower):
         finally:
             del model._should_stop
             model.set_params(**own)
+        if not was_asked:
+            raise RuntimeError("scikit-learn no longer calls _should_stop")
         model._scorer = None  # or it could not be pickled
 
     def cut(self, model: Any, length: int, mark: Any) -> None:
-        model._predictors = model._predictors[:length]
+        model._predictors, model.max_iter = model._predictors[:length], length
 
 
 class _Stop(Exception):
@@ -184,3 +192,5 @@ class Network(Grower):
     def cut(self, model: Any, length: int, mark: Any) -> None:
         if mark is not None:
             model.coefs_, model.intercepts_ = mark
+            model.n_iter_, model.loss_curve_ = length, model.loss_curve_[:length]
+        model.max_iter = length

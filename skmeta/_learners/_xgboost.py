@@ -97,4 +97,4 @@ class XGBoost(Grower):
             model.callbacks = own
 
     def cut(self, model: Any, length: int, mark: Any) -> None:
-        model.get_booster().best_iteration = length - 1
+        model._Booster, model.n_estimators = model.get_booster()[:length], length

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import os
 import pickle
 import queue
 import threading
@@ -16,12 +17,15 @@ import cloudpickle
 from distributed import KilledWorker, WorkerPlugin, get_worker, rejoin, secede
 from distributed.worker import thread_state
 
-from ._job import Job, Task, unreadable_job
+from ._job import Job, unreadable_job
 from ._pool import Died, Ended, RetryingWorkers
 
 _RECOUNT_SECONDS = 0.5
 _MAX_CANCELLATIONS = 3
 _UNPICKLING = threading.Lock()
+# The runs of this process, by name. Unpickling here would overwrite a script's classes with
+# their copies, so a worker that is a thread of this process takes the originals.
+_OWN_RUNS: "dict[tuple[int, str], DaskWorkers]" = {}
 
 
 class _JobHolder(WorkerPlugin):
@@ -40,9 +44,12 @@ class _JobHolder(WorkerPlugin):
         return self._job
 
 
-def _execute(name: str, task: Task) -> Any:
+def _execute(name: str, task_id: int, packed: bytes) -> Any:
+    """The task comes as bytes, since the scheduler too may be a thread of the user's process."""
+    if own := _OWN_RUNS.get((os.getpid(), name)):
+        return own.job(*next(each for each in list(own.unfinished.values()) if id(each) == task_id))
     try:
-        job = get_worker().plugins[name].job()
+        job, task = get_worker().plugins[name].job(), pickle.loads(packed)
     except Exception as error:
         raise unreadable_job() from error
     return job(*task)
@@ -59,6 +66,7 @@ class DaskWorkers(RetryingWorkers):
         self._counted_at = -math.inf
         with self._connected():
             client.register_plugin(_JobHolder(job), name=self._name)
+        _OWN_RUNS[os.getpid(), self._name] = self
         # A run inside a task gives up its thread's slot, which its own tasks may need.
         self._seceded = False
         if hasattr(thread_state, "execution_state"):
@@ -94,7 +102,8 @@ class DaskWorkers(RetryingWorkers):
     def launch(self, key: Hashable) -> None:
         with self._connected():
             task = self.unfinished[key]
-            future = self._client.submit(_execute, self._name, task, **self._options)
+            packed = cloudpickle.dumps(task)
+            future = self._client.submit(_execute, self._name, id(task), packed, **self._options)
             self._futures[future] = key
             future.add_done_callback(self._ended.put)
 
@@ -124,5 +133,6 @@ class DaskWorkers(RetryingWorkers):
                 self._client.cancel(list(self._futures))
                 self._client.unregister_worker_plugin(self._name)
         finally:
+            del _OWN_RUNS[os.getpid(), self._name]
             if self._seceded:
                 rejoin()

@@ -5,7 +5,7 @@ from collections import defaultdict
 from typing import Any
 
 from .._journal import older_records
-from .._learners import Use, ready_space, with_values
+from .._learners import Use, final_step, grower_of, ready_space, with_values
 from ..space._dimensions import Categorical
 from ..space._space import Space
 from ._arguments import Arguments
@@ -33,11 +33,20 @@ def automatic_space(search: Arguments, fitter: FoldFitter, folds: Folds, seed: i
     records = older_records(
         search.checkpoint, lambda: identify_search(search, fitter, space, folds, seed, True)
     )
-    outside = _branches_outside(records, Locator(space, search.estimator))
+    outside = _branches_outside(
+        records, Locator(space, search.estimator), _length_name(search.estimator)
+    )
     return [*([ready] if isinstance(ready, dict) else ready), *outside] if outside else ready
 
 
-def _branches_outside(records: list[dict[str, Any]], locator: Locator) -> list[dict[str, Any]]:
+def _length_name(estimator: Any) -> str | None:
+    prefix, _, model = final_step(estimator)
+    return prefix + grower.length_name(model) if (grower := grower_of(model)) else None
+
+
+def _branches_outside(
+    records: list[dict[str, Any]], locator: Locator, length: str | None
+) -> list[dict[str, Any]]:
     """An older release had other ranges. The candidates that it stored must keep their rows."""
     values: dict[frozenset[str], dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
     for record in records:
@@ -47,6 +56,10 @@ def _branches_outside(records: list[dict[str, Any]], locator: Locator) -> list[d
                     is_tuple = isinstance(value, str) and value.startswith("(")
                     value = ast.literal_eval(value) if is_tuple else value
                     values[frozenset(described["params"])][name].append(value)
+                    if name == length and described.get("curve"):  # its row may have any of these
+                        values[frozenset(described["params"])][name] += map(
+                            int, described["curve"]["test"]
+                        )
     return [
         {name: Categorical(list(dict.fromkeys(seen))) for name, seen in branch.items()}
         for branch in values.values()

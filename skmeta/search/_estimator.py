@@ -20,6 +20,7 @@ from .._learners import final_step, scaling_hints
 from ..optimizers import Optimizer
 from ._automatic import automatic_space
 from ._metrics import Metrics
+from ._migrations import migrated
 from ._search import Search
 from ._settings import check_settings, make_strategy
 from ._sklearn import (
@@ -38,7 +39,7 @@ from .planning._deadline import Deadline
 from .planning._history import History
 from .planning._rules import Rules
 from .planning._tactics import Tactics
-from .reporting._report import Report, report_of
+from .reporting._report import report_as_dict, report_of
 from .reporting._results import build_results, count_failures, report_failures
 from .reporting._screenings import screening_results, spending
 from .reporting._short_time import warn_of_short_time
@@ -144,10 +145,12 @@ class MetaheuristicSearchCV(BaseSearchCV):
         deviations, and ranks below every complete row that has a score.
     best_estimator_ : estimator
         The best candidate, fitted on all the data. With `ensemble`, the ensemble: its
-        ``estimators`` are the members and its ``weights_`` their weights.
+        ``estimators`` are the members and its ``weights_`` their weights. Where no ensemble
+        can behave as the best candidate does, it is that candidate, and `summary` says why.
     ensemble_score_ : float
         With `ensemble`, its mean score over the folds, from weights that never saw the rows
-        scored. If picking one candidate scores as well, the best one is the only member.
+        scored. If picking one candidate scores as well, the best one stands alone, and this is
+        ``best_score_``.
     best_score_ : float
         The best candidate's mean score, always over every fold. Absent with a callable `refit`.
     best_params_ : dict
@@ -306,15 +309,20 @@ class MetaheuristicSearchCV(BaseSearchCV):
             self.scorer_ = public_scorer
             n_rows = {fraction: len(train) for fraction, (train, _) in folds.subsets.items()}
             self.screening_results_ = screening_results(history, n_rows)
-            if reason == "max_time" and stream.timetable:
+            if stream.by_clock and stream.timetable and reason not in ("callback", "interrupted"):
                 warn_of_short_time(history, rules, stream.timetable, self.estimator)
             if reason == "interrupted":
                 warnings.warn(
                     "The search was interrupted, and keeps its best result so far.", stacklevel=3
                 )
-            self._report.seconds = time.time() - started
-            if ready:
-                self._report.hints = list(scaling_hints(self.estimator, X, y))
+            self._report["seconds"] = time.time() - started
+            self._report["hints"] = [
+                *(scaling_hints(self.estimator, X, y) if ready else []),
+                *(
+                    f"Plain fits were used, which is slower. {why}."
+                    for why in history.distrusted.values()
+                ),
+            ]
             with collecting_warnings() as caught:
                 if self.refit:
                     self._refit(search, history, deadline)
@@ -359,7 +367,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
         for name in ("callback", "constraint"):
             with contextlib.suppress(Exception):
                 state[name] = pickle.loads(state.pop(f"_pickled_{name}"))
-        super().__setstate__(state)
+        super().__setstate__(migrated(state, MetaheuristicSearchCV))
 
     def summary(self) -> str:
         """Describe the finished search for a person to read.
@@ -385,7 +393,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
         self.n_splits_, self.n_fits_, self.stop_reason_ = history.n_splits, history.n_fits, reason
         self.multimetric_ = bool(metrics.names)
         candidates = [history.scored(row) for row in rows]
-        self._report = Report(
+        self._report = report_as_dict(
             rules.space,
             candidates,
             metrics.label,
@@ -409,7 +417,8 @@ class MetaheuristicSearchCV(BaseSearchCV):
         fitter, started, best = search.fitter, time.perf_counter(), None
         if search.pool:
             best, blend = search.build_ensemble(history, history.rows[self.best_index_], deadline)
-            self._report.blend, self.ensemble_score_ = blend, blend.score
+            self._report["blend"] = vars(blend)
+            self.ensemble_score_ = self.best_score_ if blend.remark else blend.score
         if best is None:
             best = configured(fitter.estimator, self.best_params_)
             data = (fitter.X,) if fitter.y is None else (fitter.X, fitter.y)

@@ -142,6 +142,7 @@ class Search:
         folds = replace(self.folds, whole=saved.folds or self.folds.whole)
         with contextlib.ExitStack() as stack:
             recheck = Recheck(saved, self.rules, cache(lambda: self._open_workers(folds, stack)))
+            recheck.doubt_unchecked_curves()
             recheck.verify_scores(self.fitter.estimator)
             saved.check_budget()
             recheck.repeat_doubtful(self.fitter.error_score)

@@ -54,11 +54,24 @@ def has_several(scorer: Any) -> bool:
     return isinstance(scorer, _MultimetricScorer)
 
 
+def is_estimators_own(scorer: Any) -> bool:
+    return type(scorer) is _PassthroughScorer
+
+
 def only_predicts(scorer: Any) -> bool:
     """Tell scikit-learn's own scorers from functions, which may do anything with an estimator."""
     if has_several(scorer):
         return all(map(only_predicts, scorer._scorers.values()))
     return type(scorer) in (_Scorer, _PassthroughScorer)
+
+
+def response_methods(scorer: Any, model: Any) -> set[str]:
+    """Return the methods of a model that one of scikit-learn's own scorers calls."""
+    if has_several(scorer):
+        return set().union(*(response_methods(each, model) for each in scorer._scorers.values()))
+    wanted = getattr(scorer, "_response_method", "predict")
+    wanted = [wanted] if isinstance(wanted, str) else wanted
+    return set([name for name in wanted if hasattr(model, name)][:1])
 
 
 def one_scorer(scorer: Any, metric: str | None) -> Any:
@@ -70,7 +83,7 @@ def one_scorer(scorer: Any, metric: str | None) -> Any:
 def metric_name(scorer: Any, metric: str | None) -> str:
     """Return the name of the function behind a scorer, or behind one of several."""
     scorer = one_scorer(scorer, metric)
-    if type(scorer) is _PassthroughScorer:
+    if is_estimators_own(scorer):
         return "r2_score" if is_regressor(scorer._estimator) else "accuracy_score"
     function: Any = getattr(scorer, "_score_func", None)
     return (

@@ -14,6 +14,8 @@ _SAMPLE_SIZE = 2048
 
 
 def parse_axis(spec: Any) -> Axis:
+    if isinstance(spec, Axis):
+        return spec
     package = type(spec).__module__.partition(".")[0]
     if package == "skopt":
         return _from_skopt(spec)

@@ -10,8 +10,8 @@ from sklearn.datasets import make_classification, make_friedman1
 
 from examples.benchmarks.tuning import record
 from examples.benchmarks.tuning.recording import report, store
-from examples.benchmarks.tuning.recording.answers import Recording, with_loss_times
 from examples.benchmarks.tuning.recording.fitting import row_losses, subsample
+from examples.benchmarks.tuning.recording.lookup import Recording, with_loss_times
 from examples.benchmarks.tuning.recording.runs import replay
 from examples.benchmarks.tuning.recording.simulation import Clock, ReplayedWorkers
 from examples.benchmarks.tuning.task import LOG_LOSS, SQUARES, Data, Task, make_learner
@@ -22,18 +22,18 @@ SPACE = {"n_estimators": Integer(2, 40), "learning_rate": Real(0.05, 0.5), "num_
 ENSEMBLE = {"ensemble": True}
 
 
-def make_task(labels):
+def make_task(has_classes):
     X, y = make_friedman1(800, 5, random_state=0)
-    if labels:
+    if has_classes:
         X, y = make_classification(800, 6, n_informative=4, n_classes=3, random_state=0)
     return Task(
-        name=f"miniature-{labels}",
+        name=f"miniature-{has_classes}",
         table="generated",
         load=lambda: Data(X[:500], y[:500], X[500:], y[500:]),
-        estimator=make_learner("lightgbm", labels).set_params(n_estimators=10),
+        estimator=make_learner("lightgbm", has_classes).set_params(n_estimators=10),
         learner="lightgbm",
         space=SPACE,
-        scoring=LOG_LOSS if labels else SQUARES,
+        scoring=LOG_LOSS if has_classes else SQUARES,
     )
 
 
@@ -62,19 +62,20 @@ def test_a_recorded_fit_is_answered_as_a_real_one(recording):
     X, y, X_test, _ = task.data
     train, tested = recording.folds[3]
     assert len(pool.settings) == 3
+    # Seven trees and 133 rows are among the recorded lengths and sizes.
     for setting in pool.settings:
         params = setting["params"] | {"n_estimators": 7}
         for rows in (train, subsample(task, train, 133, 3)):
             model = task.configured(params).fit(X[rows], y[rows])
-            answer = recording.answer(params, 3, len(rows))
+            recorded = recording.look_up(params, 3, len(rows))
             for of_test_rows, unseen in enumerate([X[tested], X_test]):
-                expected = task.answer(model, unseen)
-                np.testing.assert_allclose(answer.predictions(7, of_test_rows), expected, 5e-3)
+                expected = task.predict(model, unseen)
+                np.testing.assert_allclose(recorded.predictions(7, of_test_rows), expected, 5e-3)
 
 
 def test_between_recorded_sizes_the_loss_lies_between_theirs(recording):
     def loss(n_rows):
-        answers = recording.answer({}, 0, n_rows).predictions(10)
+        answers = recording.look_up({}, 0, n_rows).predictions(10)
         return row_losses(answers, recording.validation_targets[0]).mean()
 
     assert loss(400) < loss(300) < loss(200) < loss(133)
@@ -124,7 +125,7 @@ def test_the_clock_counts_the_planners_work_and_not_the_replays(monkeypatch):
 
 def test_on_a_large_task_spare_rows_stand_in_for_every_fold(monkeypatch, tmp_path, free_planning):
     monkeypatch.setattr(store, "LARGE", 500)
-    recording = record_three_settings(make_task(labels=True), tmp_path)
+    recording = record_three_settings(make_task(has_classes=True), tmp_path)
     np.testing.assert_array_equal(recording.y, recording.task.data.y)
     assert len(recording.test_target) == 150
     losses = [replay(recording, each, 2, 1, 0, ENSEMBLE)["loss"] for each in ("skmeta", "Floor")]
@@ -132,7 +133,7 @@ def test_on_a_large_task_spare_rows_stand_in_for_every_fold(monkeypatch, tmp_pat
 
 
 def test_a_recording_of_other_data_is_refused(tmp_path):
-    task = make_task(labels=False)
+    task = make_task(has_classes=False)
     record.open_shelf(task, tmp_path)
     task.data.y[0] += 1
     with pytest.raises(ValueError, match="have changed"):

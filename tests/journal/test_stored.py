@@ -97,7 +97,8 @@ def test_a_version_2_search_with_screenings_and_shorter_fits(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "options"), [("search-v2-auto", {}), ("search-v3", {"ensemble": True})]
+    ("name", "options"),
+    [("search-v2-auto", {}), ("search-v3", {"ensemble": True}), ("search-v4", {"ensemble": True})],
 )
 def test_a_ready_space_keeps_its_rows_whatever_its_ranges_are_now(tmp_path, name, options):
     path = Path(shutil.copy(HERE / f"{name}.jsonl", tmp_path))

@@ -1,5 +1,6 @@
 """What "auto" makes of unscaled columns, uneven classes and settings that the user chose."""
 
+import joblib
 import numpy as np
 import pytest
 from helpers import DIABETES, IRIS
@@ -9,10 +10,11 @@ from sklearn.datasets import make_classification
 from sklearn.decomposition import PCA
 from sklearn.ensemble import HistGradientBoostingClassifier, IsolationForest, RandomForestClassifier
 from sklearn.feature_extraction.text import TfidfVectorizer
+from sklearn.frozen import FrozenEstimator
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import Lasso, LogisticRegression, Ridge
 from sklearn.metrics import f1_score, silhouette_score
-from sklearn.model_selection import GridSearchCV, train_test_split
+from sklearn.model_selection import FixedThresholdClassifier, GridSearchCV, train_test_split
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -143,3 +145,45 @@ def test_an_eval_set_keeps_its_width_and_explains_a_failure():
     model[0].add_indicator = True
     with pytest.raises(ValueError, match="does not transform its last step's eval_set"):
         auto(model, n_iter=2).fit(X, y, **given)
+
+
+@pytest.mark.parametrize(
+    ("package", "settings", "is_searched"),
+    [
+        ("lightgbm", {"is_unbalance": True}, False),
+        ("lightgbm", {"unbalance": "true"}, False),
+        ("lightgbm", {"is_unbalance": False}, True),
+        ("lightgbm", {"scale_pos_weight": 1}, True),
+        ("catboost", {"class_weights": np.array([1.0, 4.0])}, False),
+        ("catboost", {"scale_pos_weight": 1}, False),
+        ("catboost", {"auto_class_weights": "Balanced"}, False),
+    ],
+)
+def test_the_users_own_class_weights_are_left_alone(package, settings, is_searched):
+    module = pytest.importorskip(package)
+    model = (module.LGBMClassifier if package == "lightgbm" else module.CatBoostClassifier)(
+        **settings
+    )
+    assert bool(_weights_in(model, "f1")) == is_searched
+
+
+def test_catboosts_aliases_are_left_alone():
+    aliases = {
+        "eta": 0.1,
+        "max_depth": 3,
+        "reg_lambda": 2,
+        "colsample_bylevel": 0.5,
+        "num_trees": 9,
+    }
+    model = pytest.importorskip("catboost").CatBoostRegressor(**aliases)
+    assert suggest_space(model)[-1].keys() == {"grow_policy"}
+
+
+@pytest.mark.parametrize("package", ["lightgbm", "xgboost"])
+def test_a_frozen_booster_keeps_its_threads(package):
+    module, (X, y) = pytest.importorskip(package), UNEVEN
+    booster = module.LGBMClassifier(verbose=-1) if package == "lightgbm" else module.XGBClassifier()
+    model = FixedThresholdClassifier(FrozenEstimator(booster.set_params(n_estimators=3).fit(X, y)))
+    with joblib.parallel_config(backend="threading"):
+        search = MetaheuristicSearchCV(model, {"threshold": [0.2, 0.5]}, n_jobs=2).fit(X, y)
+    assert np.isfinite(search.cv_results_["mean_test_score"]).all() and booster.n_jobs is None

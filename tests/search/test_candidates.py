@@ -24,6 +24,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from skmeta import Integer, Real
 from skmeta.optimizers import SFS
+from skmeta.search.reporting._report import report_of
 
 either_way = pytest.mark.parametrize("surrogate", [True, False])
 
@@ -214,7 +215,7 @@ def test_counts_in_pairs_are_the_branches_shares(surrogate):
 def test_a_long_list_of_choices_is_searched_with_few_features():
     search = probe_search({"anything": [(i, j) for i in range(150) for j in range(150)]} | PLANE)
     assert search.set_params(n_iter=30).fit(ROWS).best_score_ > -0.03
-    assert len(search._report.space.groups) < 30
+    assert len(report_of(search).space.groups) < 30
 
 
 def test_a_fitted_search_pickles_whatever_its_callback():

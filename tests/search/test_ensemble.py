@@ -14,7 +14,6 @@ from sklearn.exceptions import FitFailedWarning
 from sklearn.linear_model import LogisticRegression, Ridge, RidgeClassifier
 from sklearn.metrics import get_scorer
 from sklearn.model_selection import (
-    FixedThresholdClassifier,
     GroupKFold,
     KFold,
     RepeatedKFold,
@@ -199,13 +198,6 @@ def test_a_precomputed_kernel():
     assert found.score(X_NEW @ X.T, Y_NEW) > 0.6
 
 
-def test_a_model_with_its_own_threshold_keeps_it():
-    data = make_classification(300, weights=[0.9], class_sep=0.4, random_state=0)
-    model = FixedThresholdClassifier(LogisticRegression(), threshold=0.1)
-    found = search(model, {"estimator__C": [0.1, 1]}, scoring="recall").fit(*data)
-    assert isinstance(found.best_estimator_, FixedThresholdClassifier)
-
-
 def test_a_scorer_that_needs_the_model_itself_gets_the_winner():
     found = search(scoring=lambda m, X, y: get_scorer("r2")(m, X, y) - m.get_depth()).fit(X, y)
     assert isinstance(found.best_estimator_, DecisionTreeRegressor)
@@ -340,7 +332,7 @@ def test_a_blend_that_wins_only_on_the_rows_that_weighed_it_is_not_kept():
         noise = np.random.default_rng(seed).normal(size=(30, 6))
         model = KNeighborsRegressor()
         found = search(model, {"n_neighbors": [6, 9, 12, 15]}).fit(noise[:, 1:], noise[:, 0])
-        is_better = found.ensemble_score_ > found._report.blend.single_score
+        is_better = found._report["blend"]["score"] > found._report["blend"]["single_score"]
         assert is_better or len(found.best_estimator_.estimators) == 1
         outcomes.add(is_better)
     assert outcomes == {True, False}

@@ -42,7 +42,7 @@ def runs_of(options, name, entrants, budget_of, n_seeds):
 
 
 def untuned_losses(table):
-    """Return each run's untuned test loss. Among open learners, that is the one-line task's."""
+    """Return each run's untuned test loss. A task with several learners takes its table's one."""
     by_table = {task.table: task for task in suite("one-line")}
     tasks = {name: TASKS[name] for name in table.task.unique()}
     tasks = {name: by_table[task.table] if task.choices else task for name, task in tasks.items()}
@@ -114,7 +114,7 @@ def quarter(options):
 def mean_over_tasks(values, digits=2):
     """Format the mean of values indexed by task and seed, with its standard error over seeds."""
     groups = values.groupby("task")
-    error = np.sqrt((groups.sem() ** 2).sum()) / len(groups)
+    error = np.sqrt((groups.sem() ** 2).sum(skipna=False)) / len(groups)
     return f"{groups.mean().mean():.{digits}f} ± {error:.{digits}f}"
 
 

@@ -17,14 +17,14 @@ from sklearn.pipeline import Pipeline
 from skmeta import Integer, Real
 
 
-def make_learner(name, labels):
+def make_learner(name, has_classes):
     """Return a learner as it comes, but quiet, seeded and on one thread."""
 
     def make(module, stem, **params):
-        return getattr(module, stem + ("Classifier" if labels else "Regressor"))(**params)
+        return getattr(module, stem + ("Classifier" if has_classes else "Regressor"))(**params)
 
     def behind(learner, **steps):
-        return Pipeline([*steps.items(), ("model", make_learner(learner, labels))])
+        return Pipeline([*steps.items(), ("model", make_learner(learner, has_classes))])
 
     seeded, quiet = {"random_state": 0}, {"verbose": 0, "allow_writing_files": False}
     information = partial(mutual_info_regression, **seeded)
@@ -37,8 +37,8 @@ def make_learner(name, labels):
         "forest": lambda: make(ensemble, "RandomForest", **seeded),
         "extra": lambda: make(ensemble, "ExtraTrees", **seeded),
         "mlp": lambda: make(neural_network, "MLP", **seeded),
-        "svm": svm.SVC if labels else svm.SVR,
-        "linear": linear_model.LogisticRegression if labels else linear_model.Ridge,
+        "svm": svm.SVC if has_classes else svm.SVR,
+        "linear": linear_model.LogisticRegression if has_classes else linear_model.Ridge,
         # In these pipelines, the steps before the model take most of the time.
         "text": lambda: behind("linear", words=TfidfVectorizer()),
         "topics": lambda: behind(

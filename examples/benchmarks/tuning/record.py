@@ -19,6 +19,7 @@ from .tasks import TASKS, suite
 
 
 def share_of(n_rows):
+    """Larger tasks get more of the time, as each of their settings takes longer."""
     return 2.7 if n_rows >= 50_000 else 1.0 if n_rows >= 3_000 else 0.4
 
 

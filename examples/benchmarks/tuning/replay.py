@@ -35,7 +35,7 @@ def checkout(commit):
 
 
 def runs_of_commit(commit, options):
-    """The commit's own replay makes them, since only that knows how its search is put together."""
+    """Run that commit's own replay, which knows how its search is put together."""
     shared = ["--tasks", options.tasks, "--runs", str(options.runs), "--jobs", str(options.jobs)]
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "runs.json"
@@ -48,14 +48,18 @@ def main():
     parser = read_options(__doc__, runs=1)
     parser.set_defaults(jobs=2)
     parser.add_argument("--tasks", choices=["develop", "report", "all"], default="develop")
-    parser.add_argument("--options", default='{"ensemble": true}', help="of the search, as JSON")
+    parser.add_argument(
+        "--options", default='{"ensemble": true}', help="of the search, as JSON; not the baselines'"
+    )
     parser.add_argument(
         "--against",
         nargs="+",
         default=[],
         help='a commit; or options to change, as JSON; or "seeds", for this code under other seeds',
     )
-    parser.add_argument("--live", action="store_true", help="check the replay against real runs")
+    parser.add_argument(
+        "--live", action="store_true", help="check the replay against fixed real runs, and stop"
+    )
     parser.add_argument("--save", type=Path, help="only write this search's runs to a JSON file")
     options = parser.parse_args()
     if options.live:

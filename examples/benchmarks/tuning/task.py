@@ -56,7 +56,7 @@ class Task:
         return self.load()
 
     @property
-    def labels(self):
+    def has_classes(self):
         return is_classifier(self.estimator)
 
     @property
@@ -71,18 +71,18 @@ class Task:
         """Return what a user would pass as `param_distributions`."""
         if not self.choices:
             return self.space
-        choices = {"model": [make_learner(name, self.labels) for name in self.choices]}
+        choices = {"model": [make_learner(name, self.has_classes) for name in self.choices]}
         return suggest_space(self.estimator, self.data.X, self.data.y, choices=choices)
 
     def folds(self, seed=0):
-        kind = StratifiedKFold if self.labels else KFold
+        kind = StratifiedKFold if self.has_classes else KFold
         return self.cv or kind(N_FOLDS, shuffle=True, random_state=seed)
 
     def configured(self, params):
         return clone(self.estimator).set_params(**clone(params, safe=False))
 
-    def answer(self, model, X):
-        return model.predict_proba(X) if self.labels else model.predict(X)
+    def predict(self, model, X):
+        return model.predict_proba(X) if self.has_classes else model.predict(X)
 
     def score(self, model, X, y):
         return float((get_scorer(self.scoring) or type(model).score)(model, X, y))
@@ -91,50 +91,50 @@ class Task:
         return -self.score(model, self.data.X_test, self.data.y_test)
 
 
-def untuned(learner, table, n_rows, n_test_rows=20_000, space="auto", load=None):
-    """Return a task on a line of `tables`, or on what `load` returns if that is given."""
-    labels = table in ("tweets", "titles") if load else tables.SOURCES[table][0].endswith("?")
+def on_table(learner, table, n_rows, n_test_rows=20_000, space="auto", load=None):
+    """Return a task on a data set listed in tables.py, or on what `load` returns."""
+    has_classes = table in ("tweets", "titles") if load else tables.SOURCES[table][0].endswith("?")
 
     def split():
-        X, y, _ = tables.load(table) if load is None else shuffled(*load(), labels)
+        X, y, _ = tables.load(table) if load is None else shuffled(*load(), has_classes)
         test = slice(n_rows, n_rows + n_test_rows)
         return Data(X[:n_rows], y[:n_rows], X[test], y[test])
 
     if isinstance(learner, tuple):
         space, learner = learner, "open"
-        estimator = Pipeline([("model", make_learner(space[0], labels))])
+        estimator = Pipeline([("model", make_learner(space[0], has_classes))])
     else:
-        estimator = make_learner(learner, labels)
-    scoring = LOG_LOSS if labels else SQUARES
+        estimator = make_learner(learner, has_classes)
+    scoring = LOG_LOSS if has_classes else SQUARES
     return Task(
         table=table, load=split, estimator=estimator, space=space, scoring=scoring, learner=learner
     )
 
 
-def encoded(y, labels):
-    return np.unique(y, return_inverse=True)[1] if labels else (y - y.mean()) / y.std()
+def encoded(y, has_classes):
+    return np.unique(y, return_inverse=True)[1] if has_classes else (y - y.mean()) / y.std()
 
 
-def shuffled(X, y, labels):
+def shuffled(X, y, has_classes):
     rows = np.random.default_rng(0).permutation(len(y))
     X = StandardScaler().fit_transform(X) if X.ndim == 2 else X
-    return X[rows], encoded(y, labels)[rows], labels
+    return X[rows], encoded(y, has_classes)[rows], has_classes
 
 
 def written(table, load, estimator, space, scoring, n_rows=None, unit=None):
-    """Return a task in a written space. Without `n_rows` it is so small that fits take no time."""
-    labels = is_classifier(estimator)
+    """Return a task whose space is written out, not "auto". It has 300 rows unless told."""
+    has_classes = is_classifier(estimator)
 
     def split():
         X, y = load()
-        y = encoded(y, labels)
+        y = encoded(y, has_classes)
         X, X_test, y, y_test = train_test_split(
             X,
             y,
             train_size=n_rows or min(300, int(0.7 * len(y))),
             test_size=n_rows and min(10_000, len(y) - n_rows),
             random_state=0,
-            stratify=y if labels else None,
+            stratify=y if has_classes else None,
         )
         if X.ndim == 2:
             scaler = StandardScaler().fit(X)
@@ -160,7 +160,7 @@ def continuous(kind, table, load):
         task.space = {f"scale{k}": log(1e-3, 3) for k in range(X.shape[1])}
         task.space["alpha"] = log(1e-4, 10)
         task.estimator.set_params(**on_log_scales(task.space, rng.random(len(task.space))))
-        return Data((X - X.mean(axis=0)) / X.std(axis=0), encoded(y, labels=False))
+        return Data((X - X.mean(axis=0)) / X.std(axis=0), encoded(y, has_classes=False))
 
     # The space follows the columns, so it is filled in when the data are loaded.
     task = Task(table=table, load=split, estimator=Scaled(kind=kind), space={}, cv=KFold(3))
@@ -175,37 +175,37 @@ def on_log_scales(space, units):
 def raw_frame(kind, frame):
     """Return a task on 400 rows of a data frame that is encoded and imputed, but not scaled."""
     table, _, target = frame.rstrip("?").rpartition("/")
-    labels = frame.endswith("?")
+    has_classes = frame.endswith("?")
 
     def split():
         X = tables.read(table).dropna(subset=target).sample(frac=1, random_state=0).head(400)
         y = X.pop(target)
-        return Data(X, y == y.iloc[0] if labels else y)
+        return Data(X, y == y.iloc[0] if has_classes else y)
 
     encode = make_column_transformer(
         (SimpleImputer(), make_column_selector(dtype_include="number")),
         remainder=OneHotEncoder(handle_unknown="ignore", max_categories=20, sparse_output=False),
     )
-    model = make_learner("lightgbm" if kind == "booster" else kind, labels)
+    model = make_learner("lightgbm" if kind == "booster" else kind, has_classes)
     if kind == "forest":
         model.set_params(n_estimators=10)
     return Task(
         table=table,
         load=split,
         estimator=Pipeline([("encode", encode), ("model", model)]),
-        scoring="neg_brier_score" if labels else SQUARES,
+        scoring="neg_brier_score" if has_classes else SQUARES,
         learner=kind,
         cv=KFold(3, shuffle=True, random_state=0),
     )
 
 
-def generated(learner, labels, n_rows):
+def generated(learner, has_classes, n_rows):
     """Return a task on which only the time matters."""
-    make = make_classification if labels else make_regression
+    make = make_classification if has_classes else make_regression
     return Task(
         table="generated",
         load=lambda: Data(*make(n_rows, 20, random_state=0)),
-        estimator=make_learner(learner, labels),
+        estimator=make_learner(learner, has_classes),
         learner=learner,
         cv=N_FOLDS,
     )

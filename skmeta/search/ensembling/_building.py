@@ -1,7 +1,7 @@
 """Build the ensemble from the history, once the loop has ended."""
 
+import logging
 import math
-import pickle
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -10,17 +10,27 @@ from typing import Any
 import numpy as np
 from sklearn.utils import _safe_indexing as take  # public, despite its name
 
+from ..._checks import Array
 from ..._ensemble import EnsembleClassifier, EnsembleRegressor
-from ..._learners import final_step, grower_of
+from ..._learners import cut_back, final_step
 from ..._workers import Workers
 from .._sklearn import configured
 from ..planning._deadline import Deadline
 from ..planning._history import Fit, History, Outcome, Trial, pick_metric
 from ..running._fitting import FoldFitter, Order
+from ..running._pickling import load, originals_in
 from ._choosing import choose_weights
+from ._faithfulness import predicts_alike, scores_alike
+from ._judge import Judge
 from ._pool import Pool, opinion_at, size_of
 
 _TIMED_ROWS = 200
+
+logger = logging.getLogger("skmeta")
+
+
+class _CannotBlend(Exception):
+    """Its message says why, for the summary."""
 
 
 @dataclass
@@ -53,34 +63,42 @@ class Builder:
 
     def build(self, winner: Trial) -> tuple[Any, Blend]:
         """Return no estimator where the winner is better refitted as usual."""
+        try:
+            return self._build(winner)
+        except _CannotBlend as reason:
+            logger.warning("returning the best candidate without an ensemble, as %s", reason)
+            return None, Blend(remark=str(reason))
+
+    def _build(self, winner: Trial) -> tuple[Any, Blend]:
         rows = self._with_opinions(winner)
-        if winner not in rows:
-            return None, Blend(remark="its predictions could not be kept")
         blend = self._weigh(rows, winner)
         members = [row for row in rows if row.row in blend.weights]
-        if not members:
-            return None, blend
-        classes = self.pool.judge.classes
         for row in set(self.history.rows).difference(members):
             row.kept = {}
         on_folds = self._restore_models(members)
+        classes = self.pool.judge.classes
         ensemble = (EnsembleRegressor if classes is None else EnsembleClassifier)(
-            [configured(self.fitter.estimator, self.history.scored(row).params) for row in members],
+            list(map(self._unfitted, members)),
             [blend.weights[row.row or 0] for row in members],
             min(self.history.n_splits, 10) if on_folds else None,
         )
         if blend.temperature != 1:
             ensemble.set_params(temperature=blend.temperature)
-        blend.n_bytes = sum(map(size_of, members)) if on_folds else 0
         if on_folds:
+            blend.n_bytes = sum(map(size_of, members))
             ensemble._adopt([self._models(row) for row in members], classes)
         else:
             for row in members:
                 row.kept = {}
-            ensemble.fit(self.fitter.X, self.fitter.y, **self.fitter.routed.fit)
+            ensemble._fit(self.fitter.X, self.fitter.y, [self.fitter.routed.fit] * len(members))
+            for models in ensemble.estimators_:
+                self._confirm(models[0], None)
         blend.n_models = sum(map(len, ensemble.estimators_))
         blend.seconds = self._seconds(ensemble), self._seconds(ensemble.estimators_[0][0])
         return ensemble, blend
+
+    def _unfitted(self, row: Trial) -> Any:
+        return configured(self.fitter.estimator, self.history.scored(row).params)
 
     def _fit_again(self, fits: list[Fit]) -> None:
         tasks = []
@@ -97,36 +115,71 @@ class Builder:
         """Return the rows to choose among. By the clock there is no time to fit many again."""
         rows, folds = self.pool.eligible(self.history), range(self.history.n_splits)
         rows = sorted({*rows, winner}, key=lambda row: (row is not winner, -row.score, row.row))
+        for row in self.restored.intersection(rows):
+            # An older release may have stored predictions that do not give the row's score.
+            if self._has_opinions(row) and not self._is_reproduced(row):
+                row.kept = {}
         due = [r for r in rows if r is winner or r in self.restored or self.deadline is None]
+        due = [r for r in due if not _error_of(r)]
         self._fit_again([Fit(r, f) for r in due for f in folds if opinion_at(r, f) is None])
-        whole = [r for r in rows if all(opinion_at(r, fold) is not None for fold in folds)]
+        if not self._has_opinions(winner):
+            raise _CannotBlend(_error_of(winner) or "its predictions could not be kept")
+        whole = list(filter(self._has_opinions, rows))
         if not self.pool.keeps_models:
             return whole
         return [r for r in whole if r in due or self._has_models(r)]
 
-    def _weigh(self, rows: list[Trial], winner: Trial) -> Blend:
-        judge, deadline = self.pool.judge, self.deadline
-        opinions: Any = [[opinion_at(r, f) for f in range(self.history.n_splits)] for r in rows]
+    def _opinions(self, row: Trial) -> Any:
+        return [opinion_at(row, fold) for fold in range(self.history.n_splits)]
+
+    def _has_opinions(self, row: Trial) -> bool:
+        return all(each is not None for each in self._opinions(row))
+
+    def _judge_of(self, row: Trial) -> Judge:
+        return self.pool.judge.for_members_like(self._unfitted(row), self._opinions(row)[0])
+
+    def _is_reproduced(self, row: Trial) -> bool:
         try:
-            alone = judge.mean_score(opinions[0])
+            return scores_alike(self._judge_of(row).mean_score(self._opinions(row)), row.score)
+        except Exception:  # weighing reports it
+            return True
+
+    def _weigh(self, rows: list[Trial], winner: Trial) -> Blend:
+        deadline = self.deadline
+        try:
+            judge = self._judge_of(winner)
+            rows = self._of_faithful_learners(rows, judge)
             weights, temperature, score = choose_weights(
                 judge,
-                opinions,
+                list(map(self._opinions, rows)),
                 np.array([self.pool.part_of_memory(row) for row in rows]),
                 self.pool.most_members,
                 lambda: deadline is not None and deadline.now() > deadline.cut_off,
             )
+        except _CannotBlend:
+            raise
         except Exception as error:
-            return Blend(remark=f"scoring needs more of a model than predictions ({error!r:.80})")
+            cause = f"scoring needs more of a model than predictions ({error!r:.80})"
+            raise _CannotBlend(cause) from error
         single = self._unseen_score_of_winning(rows)
         if score > single and (np.count_nonzero(weights) > 1 or temperature != 1):
             order = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
             by_row = {rows[k].row or 0: float(weights[k]) for k in order}
             return Blend(by_row, score, single, temperature=temperature)
-        # A model with a threshold of its own does not predict what its probabilities say.
-        is_faithful = alone >= winner.score - 1e-3 * abs(winner.score)
-        remark = "no blend scored better"
-        return Blend({winner.row or 0: 1.0} if is_faithful else {}, score, single, remark)
+        return Blend({winner.row or 0: 1.0}, score, single, "no blend scored better")
+
+    def _of_faithful_learners(self, rows: list[Trial], judge: Judge) -> list[Trial]:
+        """Keep the learners whose best row, as an ensemble of one, scores as it did itself."""
+        is_faithful: dict[int, bool] = {}
+        for row in rows:
+            if row.candidate.branch not in is_faithful:
+                alone = judge.mean_score(self._opinions(row))
+                is_faithful[row.candidate.branch] = scores_alike(alone, row.score)
+                if row is rows[0] and not is_faithful[row.candidate.branch]:
+                    raise _CannotBlend(
+                        f"an ensemble of it alone would score {alone:.5g}, not {row.score:.5g}"
+                    )
+        return [row for row in rows if is_faithful[row.candidate.branch]]
 
     def _unseen_score_of_winning(self, rows: list[Trial]) -> float:
         """Score on each fold the row that wins on the others, as the weights are scored."""
@@ -152,17 +205,34 @@ class Builder:
         return all(map(self._has_models, members))
 
     def _models(self, row: Trial) -> list[Any]:
-        models = []
-        for fold in sorted(row.kept):
-            estimator, marks = pickle.loads(row.kept.pop(fold).model or b"")
-            model = final_step(estimator)[2]
-            if row.length in marks and row.length and (grower := grower_of(model)):
-                grower.cut(model, row.length, marks[row.length])
-            models.append(estimator)
+        originals = {**self.fitter.originals, **originals_in(row.candidate.params)}
+        models, first_opinion = [], opinion_at(row, 0)
+        try:
+            for fold in sorted(row.kept):
+                estimator, marks = load(row.kept.pop(fold).model or b"", originals)
+                if row.length and row.length in marks:
+                    cut_back(estimator, row.length, marks[row.length])
+                models.append(estimator)
+        except Exception as error:
+            raise _CannotBlend(f"its fold models could not be restored ({error!r:.80})") from error
+        self._confirm(models[0], first_opinion)
         return models
 
+    def _sample(self) -> Any:
+        """Return the first of the first fold's test rows."""
+        return take(self.fitter.X, self.pool.judge.tests[0][:_TIMED_ROWS])
+
+    def _confirm(self, model: Any, first_opinion: Array | None) -> None:
+        if not predicts_alike(model, self._sample(), self.pool.judge.classes, first_opinion):
+            name = type(final_step(model)[2]).__name__
+            raise _CannotBlend(f"{name} predicts differently in an ensemble than on its own")
+
     def _seconds(self, model: Any) -> float:
-        rows = take(self.fitter.X, self.pool.judge.tests[0][:_TIMED_ROWS])
+        rows = self._sample()
         started = time.perf_counter()
         model.predict(rows)
         return time.perf_counter() - started
+
+
+def _error_of(row: Trial) -> str | None:
+    return next((kept.error for kept in row.kept.values() if kept.error), None)

@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._checks import Array
-from ..._ensemble import best_temperature, greedy_weights, tempered
+from ..._ensemble import best_temperature, greedy_weights, split_opinion, tempered, with_ballot
 from ._judge import Judge
 
 _GROUPS = 5
 # For a quick loss and for the scorer itself: the most models, rows and picks.
 _QUICK, _SLOW = (30, 25_000, 20), (8, 5_000, 6)
+# The most predictions that are weighed at once. Weighing holds about five copies of them.
+_MOST_VALUES = 8_000_000
 
 
 class Choice(NamedTuple):
@@ -32,8 +34,22 @@ def choose_weights(
     n_models, n_rows, n_picks = _QUICK if judge.is_quick else _SLOW
     n_all, opinions = len(opinions), opinions[:n_models]
     rows, groups = np.concatenate(judge.tests), _groups(judge.tests)
+    classes = judge.classes
+    has_ballot = np.array([any(_has_ballot(x, classes) for x in by_fold) for by_fold in opinions])
+
+    def widened(opinion: Array) -> Array:
+        return (
+            with_ballot(opinion, classes) if classes is not None and has_ballot.any() else opinion
+        )
+
+    def calibrated(opinion: Array, temperature: float) -> Array:
+        if classes is None or temperature == 1:
+            return opinion
+        return widened(tempered(split_opinion(opinion, classes)[0], temperature))
+
+    n_rows = rows_that_fit([by_fold[0] for by_fold in opinions], n_rows)
     sample = np.sort(np.random.default_rng(0).permutation(len(rows))[:n_rows])
-    stack = np.array([np.concatenate(by_fold)[sample] for by_fold in opinions])
+    stack = np.array([np.concatenate([*map(widened, by_fold)])[sample] for by_fold in opinions])
 
     def weigh(taken: Array) -> tuple[Array, float]:
         guide = judge.guide(rows[sample[taken]])
@@ -41,9 +57,10 @@ def choose_weights(
         found = greedy_weights(
             reduced, guide.loss, n_picks, most_members, sizes[:n_models], is_late
         )
-        if not judge.rewards_calibration:
+        # A member's threshold refers to its probabilities as they are.
+        if classes is None or has_ballot[found > 0].any() or not judge.rewards_calibration:
             return found, 1.0
-        blend = _blend(found, stack)[taken]
+        blend = _blend(found, stack)[taken, : len(classes)]
         return found, best_temperature(blend, lambda x: guide.loss(guide.reduce(x)[None])[0])
 
     weights, temperature = weigh(np.ones(len(sample), dtype=bool))
@@ -51,16 +68,26 @@ def choose_weights(
     blends, start = [], 0
     for fold, tested in enumerate(judge.tests):
         own, start = groups[start : start + len(tested)], start + len(tested)
-        blends.append(np.zeros(opinions[0][fold].shape))
+        blends.append(np.zeros((len(tested), *stack.shape[2:])))
         for group in np.unique(own):
-            blend = _blend(unseen[group][0], [by_fold[fold] for by_fold in opinions])
-            blends[-1][own == group] = tempered(blend[own == group], unseen[group][1])
+            used = np.flatnonzero(unseen[group][0])
+            blend = _blend(unseen[group][0], {k: widened(opinions[k][fold]) for k in used})
+            blends[-1][own == group] = calibrated(blend[own == group], unseen[group][1])
     weights = np.pad(weights, (0, n_all - len(weights)))
     return Choice(weights, temperature, judge.mean_score(blends))
 
 
-def _blend(weights: Array, opinions: Any) -> Array:
-    return np.sum([weights[k] * opinions[k] for k in np.flatnonzero(weights)], axis=0)
+def _has_ballot(opinion: Array, classes: Array | None) -> bool:
+    return classes is not None and opinion.shape[1] > len(classes)
+
+
+def _blend(weights: Array, opinions: Any) -> Any:
+    return sum(weights[k] * opinions[k] for k in np.flatnonzero(weights))
+
+
+def rows_that_fit(opinions: list[Array], most_rows: int) -> int:
+    """Return how many rows of these models' opinions can be weighed within the bound on memory."""
+    return max(1, min(most_rows, _MOST_VALUES // sum(each[0].size for each in opinions)))
 
 
 def _groups(tests: list[Array]) -> Array:

@@ -1,7 +1,7 @@
 """Judge opinions of the test rows: by the search's metric, or by a smoother guide to it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -9,8 +9,9 @@ import numpy as np
 from sklearn.utils import _safe_indexing as take  # public, despite its name
 
 from ..._checks import Array, to_numpy
-from ..._ensemble import as_predictor
-from .._sklearn import Routed, metric_name, only_predicts, params_for_rows
+from ..._ensemble import as_predictor, split_opinion
+from ..._learners import own_score
+from .._sklearn import Routed, is_estimators_own, metric_name, only_predicts, params_for_rows
 from ..planning._history import pick_metric
 from ..running._folds import Folds
 from ..running._subsets import positions
@@ -40,6 +41,8 @@ class Judge:
     routed: Routed
     # The name of the metric that guides the search, which a callable may tell only by its use.
     metric: Callable[[], str | None]
+    # The estimator whose own `score` is the metric, if that is neither R² nor accuracy.
+    scored_like: Any = None
 
     @cached_property
     def tests(self) -> list[Array]:
@@ -47,18 +50,29 @@ class Judge:
 
     @property
     def is_quick(self) -> bool:
-        return metric_name(self.scorer, self.metric()) in _BY_LOG_LOSS | _BY_SQUARES
+        is_known = metric_name(self.scorer, self.metric()) in _BY_LOG_LOSS | _BY_SQUARES
+        return is_known and self.scored_like is None
+
+    def for_members_like(self, estimator: Any, opinion: Array) -> "Judge":
+        """Return the judge of such a candidate's blends, given its opinion of the first fold."""
+        if not is_estimators_own(self.scorer):
+            return self
+        judge = replace(self, scored_like=estimator)
+        return self if judge.scorer_of(self.tests[0])(opinion) is None else judge
 
     @property
     def rewards_calibration(self) -> bool:
         return metric_name(self.scorer, self.metric()) in ("log_loss", "d2_log_loss_score")
 
     def scorer_of(self, rows: Array) -> Callable[[Array], float]:
-        X = rows if only_predicts(self.scorer) else take(self.X, rows)
+        needs_rows = self.scored_like is not None or not only_predicts(self.scorer)
+        X = take(self.X, rows) if needs_rows else rows
         y, params = take(self.y, rows), params_for_rows(self.X, self.routed.score, rows)
 
-        def score(opinion: Array) -> float:
+        def score(opinion: Array) -> Any:
             predictor = as_predictor(opinion, self.classes)
+            if self.scored_like is not None:
+                return own_score(self.scored_like, predictor, X, y, **params)
             return pick_metric(self.scorer(predictor, X, y, **params), self.metric())
 
         return score
@@ -77,15 +91,23 @@ class Judge:
         given = params_for_rows(self.X, self.routed.score, rows).get("sample_weight")
         weights = np.ones(len(rows)) if given is None else to_numpy(given).astype(float)
         weights = weights / (weights.sum() or 1)
-        if self.classes is not None:
-            truth = truth.reshape(-1, 1) == self.classes
+        classes = self.classes
+
+        def without_ballot(opinion: Array) -> Array:
+            return opinion if classes is None else split_opinion(opinion, classes)[0]
+
+        if classes is not None:
+            truth = truth.reshape(-1, 1) == classes
             if name not in _BY_SQUARES:
-                return Guide(lambda x: x[truth], lambda stack: -np.log(stack + 1e-15) @ weights)
+                return Guide(
+                    lambda x: without_ballot(x)[truth],
+                    lambda stack: -np.log(stack + 1e-15) @ weights,
+                )
         truth = truth.reshape(len(rows), -1).astype(float)
         # R² weighs each of several outputs by its own spread.
         spread = truth.std(axis=0) if name == "r2_score" else np.ones(truth.shape[1])
         scale = np.sqrt(weights)[:, None] / np.where(spread > 0, spread, 1)
         return Guide(
-            lambda x: ((x.reshape(truth.shape) - truth) * scale).ravel(),
+            lambda x: ((without_ballot(x).reshape(truth.shape) - truth) * scale).ravel(),
             lambda stack: np.einsum("ij,ij->i", stack, stack),
         )

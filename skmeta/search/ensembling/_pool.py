@@ -10,6 +10,8 @@ from ..._checks import Array
 from ..._ensemble import greedy_weights
 from ..planning._history import History, Trial, pick_metric
 from ..running._keeping import Keep
+from ..running._pickling import originals_in
+from ._choosing import rows_that_fit
 from ._judge import Judge
 
 MOST_BYTES = 2**30
@@ -54,6 +56,7 @@ class Pool:
             most_bytes=MOST_BYTES // history.n_splits if self.keeps_models else 0,
             least_score=scores[-_MOST_ROWS] if is_contested else -math.inf,
             metric=history.metric,
+            originals=originals_in(trial.candidate.params),
         )
 
     def tidy(self, history: History) -> None:
@@ -88,8 +91,11 @@ class Pool:
             known = {row: each for row, each in opinions.items() if each is not None}
             if len(known) < 2:
                 continue
-            tested = self.judge.tests[fold]
-            some = slice(None, None, math.ceil(len(tested) / _PLANNING_ROWS))
+            tested, n_rows = (
+                self.judge.tests[fold],
+                rows_that_fit(list(known.values()), _PLANNING_ROWS),
+            )
+            some = slice(None, None, math.ceil(len(tested) / n_rows))
             guide = self.judge.guide(tested[some], quick=True)
             stack = np.array([guide.reduce(each[some]) for each in known.values()])
             found = greedy_weights(stack, guide.loss, _PLANNING_PICKS, self.most_members)

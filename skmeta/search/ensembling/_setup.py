@@ -12,6 +12,7 @@ from .._metrics import Metrics
 from .._sklearn import count_rows
 from ..running._fitting import FoldFitter
 from ..running._folds import Folds
+from ..running._pickling import originals_in
 from ._judge import Judge
 from ._pool import Pool
 
@@ -47,6 +48,7 @@ def make_pool(most_members: int, fitter: FoldFitter, folds: Folds, metrics: Metr
     estimator, n_splits = fitter.estimator, len(folds.whole)
     trained = np.mean([folds.training_rows(fold) for fold in range(n_splits)])
     is_short = trained < _LEAST_TRAINED * count_rows(fitter.X) or n_splits == 1
+    fitter.originals = originals_in([estimator, fitter.routed.fit])
     judge = Judge(
         X=fitter.X,
         y=fitter.y,

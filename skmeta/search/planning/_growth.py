@@ -26,9 +26,21 @@ class Growth(NamedTuple):
     patience: float = _PATIENCE
     # The leader's score on this fold. A curve that cannot reach it stops sooner.
     to_beat: float = -math.inf
+    # Whether the curve's last score is compared with the real scorer's, however many rows it has.
+    checks_score: bool = True
+    # Whether each length gets a plain fit, as the learner's curves have failed a check.
+    refits_each_length: bool = False
 
 
 def growth_of(fit: Fit, history: History, rules: Rules, by_clock: bool) -> Growth:
+    branch = fit.trial.candidate.branch
+    return _extent_of(fit, history, rules, by_clock)._replace(
+        checks_score=branch not in history.with_curves,
+        refits_each_length=branch in history.distrusted,
+    )
+
+
+def _extent_of(fit: Fit, history: History, rules: Rules, by_clock: bool) -> Growth:
     trial = fit.trial
     if rules.lengths.is_open(trial.candidate):
         return Growth(

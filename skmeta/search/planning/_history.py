@@ -1,5 +1,6 @@
 """What has been fitted and with what result, and which fits are under way."""
 
+import logging
 import math
 import re
 from collections import defaultdict
@@ -15,6 +16,8 @@ from ...space._space import Candidate
 
 MAX_STAGES = 5
 
+logger = logging.getLogger("skmeta")
+
 
 class Curve(NamedTuple):
     """The scores of one fit at several lengths, such as numbers of trees."""
@@ -23,10 +26,12 @@ class Curve(NamedTuple):
     train: Mapping[int, Any]
     # Whether the best of them is to count, and not the longest.
     is_open: bool = False
+    # The seconds that a plain fit of each length would take to fit and to score.
+    times: Mapping[int, tuple[float, float]] = {}
 
     def up_to(self, length: int) -> "Curve":
         test, train = ({n: scores[n] for n in scores if n <= length} for scores in self[:2])
-        return Curve(test, train)
+        return Curve(test, train, times={n: self.times[n] for n in self.times if n <= length})
 
 
 class Kept(NamedTuple):
@@ -36,6 +41,8 @@ class Kept(NamedTuple):
     model: bytes | None = None
     # The bytes that the model takes, even if it is not held; infinite if it was too large to send.
     model_bytes: float = 0
+    # What went wrong, if the model's predictions are of no use to an ensemble.
+    error: str | None = None
 
     @property
     def n_bytes(self) -> int:
@@ -66,17 +73,25 @@ class Outcome(NamedTuple):
     kept: Kept | None = None
     # Each warning's category, and the first of its kind's messages.
     warnings: tuple[tuple[type[Warning], str], ...] = ()
+    # Why watching this fit could not be trusted, so that plain fits were made instead.
+    doubt: str | None = None
 
     @property
     def seconds(self) -> float:
         return self.fit_time + self.score_time
 
+    def fraction_at(self, length: int | None) -> float:
+        """Return how much of its curve lies up to this length."""
+        is_known = self.curve is not None and length in self.curve.test
+        return length / max(self.curve.test) if is_known and self.curve and length else 1.0
+
     def at(self, length: int | None) -> "Outcome":
-        """Return what a plain fit of this length would have given. Times are in proportion."""
+        """Return what a plain fit of this length would have given."""
         if self.curve is None or length is None or length not in self.curve.test:
             return self
-        part, curve = length / max(self.curve.test), self.curve
-        times = part * self.fit_time, part * self.score_time
+        part, curve = self.fraction_at(length), self.curve
+        # Journals before version 4 have no times by length.
+        times = curve.times.get(length) or (part * self.fit_time, part * self.score_time)
         return Outcome(curve.test[length], curve.train.get(length), *times, None)
 
 
@@ -137,7 +152,7 @@ class Trial:
 
     def seconds(self, length: int | None = None) -> float:
         """What a fit takes. A worker's first is often slow, so take the lower median."""
-        return median_low(each.at(length).seconds for each in self.outcomes.values())
+        return median_low(x.seconds * x.fraction_at(length) for x in self.outcomes.values())
 
 
 class Fit(NamedTuple):
@@ -197,6 +212,9 @@ class History:
         # The branches with a fit that did not fail, and each one's failed trials, by kind.
         self.working: set[int] = set()
         self.failures: dict[int, dict[str, set[int]]] = defaultdict(lambda: defaultdict(set))
+        # The branches with a fit that has a curve, and why some need a plain fit for each length.
+        self.with_curves: set[int] = set()
+        self.distrusted: dict[int, str] = {}
         self._by_key: dict[Hashable, Trial] = {}
         self._stage_scores, self._points = np.empty((0, n_stages)), np.empty(0)
 
@@ -270,6 +288,7 @@ class History:
             self.working.add(trial.candidate.branch)
         elif trial.fraction == 1:
             self.failures[trial.candidate.branch][error_kind(outcome.error)].add(trial.index)
+        self._note_trust(trial, outcome)
         self.recorded.append(fit)
         self.n_fits += trial.fraction == 1
         self._choose_length(trial)
@@ -280,6 +299,14 @@ class History:
                 trial.failed |= score == -math.inf
         if trial.fraction == 1 and len(trial.outcomes) == self.n_splits:
             self._complete(trial)
+
+    def _note_trust(self, trial: Trial, outcome: Outcome) -> None:
+        branch = trial.candidate.branch
+        if outcome.curve:
+            self.with_curves.add(branch)
+        if outcome.doubt and branch not in self.distrusted:
+            self.distrusted[branch] = outcome.doubt
+            logger.warning("using plain fits, as %s", outcome.doubt)
 
     def _choose_length(self, trial: Trial) -> None:
         if lengths := trial.lengths:

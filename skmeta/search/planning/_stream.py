@@ -57,12 +57,7 @@ class Stream:
     def stop_reason(self) -> str:
         """A planner that is not closed, and yet has no move, has run out of time or of fits."""
         reason = self.stopped_by or self.planner.why_closed()
-        if not (self.by_clock and self.timetable):
-            return reason or "max_fits"
-        # A count that the clock has made do with cheap candidates is no reason, if time was short.
-        deadline = self.timetable.deadline
-        was_short = reason in ("n_iter", "max_fits") and deadline.left < deadline.elapsed
-        return "max_time" if reason is None or was_short else reason
+        return reason or ("max_time" if self.by_clock and self.timetable else "max_fits")
 
     def set_timetable(self, timetable: Timetable) -> None:
         self.timetable = timetable

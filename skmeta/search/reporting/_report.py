@@ -1,12 +1,18 @@
-"""What a fitted search keeps for its summary, importances and plots."""
+"""What a fitted search keeps for its summary, importances and plots.
+
+The search holds it as plain data, so that a saved search names none of these classes. The keys
+are a stored format: a change to them needs a step in `_migrations.py`.
+"""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 from sklearn.utils.validation import check_is_fitted
 
 from ..._checks import Array
+from ...space._as_dict import space_as_dict, space_from_dict
 from ...space._axes import Axis
 from ...space._space import Candidate, Space
 from ..ensembling._building import Blend
@@ -32,12 +38,13 @@ class Report:
     candidates: list[Candidate]
     metric: str
     failures: Counter[str]
-    spending: Spending
+    # This and `seconds` are None where the release that saved the search did not measure them.
+    spending: Spending | None
     # The space that "auto" stood for.
     ready_space: Any
-    seconds: float = 0.0
-    hints: list[str] = field(default_factory=list)
-    blend: Blend | None = None
+    seconds: float | None
+    hints: list[str]
+    blend: Blend | None
 
     def scores(self, search: Fitted) -> Array:
         return search.cv_results_[f"mean_test_{self.metric}"]
@@ -66,11 +73,47 @@ class Report:
         ]
 
 
+def report_as_dict(
+    space: Space,
+    candidates: list[Candidate],
+    metric: str,
+    failures: Counter[str],
+    spending: Spending | None = None,
+    ready_space: Any = None,
+    seconds: float | None = None,
+    hints: Sequence[str] = (),
+    blend: Blend | None = None,
+) -> dict[str, Any]:
+    return {
+        "space": space_as_dict(space),
+        "candidates": [(candidate.branch, candidate.codes) for candidate in candidates],
+        "metric": metric,
+        "failures": dict(failures),
+        "spending": spending and vars(spending),
+        "ready_space": ready_space,
+        "seconds": seconds,
+        "hints": list(hints),
+        "blend": blend and vars(blend),
+    }
+
+
 def report_of(search: Any) -> Report:
     if not hasattr(search, "summary"):
         raise TypeError(f"Expected a fitted MetaheuristicSearchCV; got {type(search).__name__}.")
     check_is_fitted(search, "cv_results_")
-    return search._report
+    saved = search._report
+    space = space_from_dict(saved["space"])
+    return Report(
+        space=space,
+        candidates=[space.candidate(branch, codes) for branch, codes in saved["candidates"]],
+        metric=saved["metric"],
+        failures=Counter(saved["failures"]),
+        spending=saved["spending"] and Spending(**saved["spending"]),
+        ready_space=saved["ready_space"],
+        seconds=saved["seconds"],
+        hints=saved["hints"],
+        blend=saved["blend"] and Blend(**saved["blend"]),
+    )
 
 
 def whole_rows(search: Fitted) -> Array:

@@ -33,12 +33,8 @@ def summarize(search: Fitted, report: Report) -> str:
         f"{n_rows} candidate{'s' * (n_rows != 1)}, {search.n_fits_} fits. "
         f"The search stopped because {_REASONS[search.stop_reason_]}."
     ]
-    unused = (search.max_time or 0) - report.seconds
-    if (
-        search.stop_reason_ in ("n_iter", "max_fits")
-        and search.max_time
-        and unused > report.seconds
-    ):
+    unused = 0 if report.seconds is None else (search.max_time or 0) - report.seconds
+    if search.stop_reason_ in ("n_iter", "max_fits") and unused > (report.seconds or 0):
         lines.append(
             f"That left {unused:.3g} s of max_time unused. To use them, set "
             f"{search.stop_reason_}=None."
@@ -47,7 +43,7 @@ def summarize(search: Fitted, report: Report) -> str:
         share = skipped / (n_rows * search.n_splits_)
         lines.append(f"Racing and early stops saved {skipped} fits ({share:.0%}).")
     lines.extend(_screening_lines(search.screening_results_))
-    if search.max_time is not None:
+    if search.max_time is not None and report.spending:
         lines.append(_time_line(report.spending))
     lines.extend(_space_lines(report.ready_space))
     if best:
@@ -102,6 +98,8 @@ def _ensemble_lines(search: Fitted, blend: Blend, listed: list[int]) -> Iterator
         )
     if blend.remark:
         yield f"The best candidate stands alone, as {blend.remark}."
+    if not blend.weights:
+        yield "So there is no ensemble, and best_estimator_ is that candidate, fitted on all rows."
     for row, weight in blend.weights.items():
         settings = "" if row in listed else f": {_settings(search.cv_results_['params'][row])}"
         yield f"  {weight:4.0%}  row {row}{settings}"

@@ -14,7 +14,7 @@ from ..._journal import VERSION, Identity, Journal, digest
 from ..._learners import final_step
 from ...space._space import Candidate, Space
 from .._arguments import Arguments
-from .._sklearn import scoring_definition
+from .._sklearn import configured, scoring_definition
 from ..planning._history import Fit, Kept, Outcome
 from ..planning._rules import Rules
 from ..planning._start import Stored, begin_stream, replay
@@ -22,6 +22,7 @@ from ..planning._stream import Stream
 from ._fitting import FoldFitter
 from ._folds import Folds
 from ._records import (
+    has_unchecked_curve,
     is_version_2,
     pack_fit,
     pack_opinion,
@@ -32,7 +33,9 @@ from ._records import (
 )
 from ._stored_candidates import Locator
 
-_MOST_OPINION_BYTES = 2**28
+# Of predictions, a journal holds at most this much, which takes a third more as text. Those that
+# it lacks are made again on a resume.
+MOST_OPINION_BYTES = 74_000_000
 
 
 def identify_search(
@@ -68,11 +71,14 @@ class Checkpoint:
         self.journal, self._rules, self._fitter = journal, rules, fitter
         self._fits: dict[Hashable, Stored] = {}
         self.attempts: Counter[Hashable] = Counter()
-        # Fits whose scores a short cut of version 2 may have got wrong.
+        # Fits to repeat, as their stored scores may not be those of plain fits.
         self.doubtful: set[Hashable] = set()
+        # Fits of version 3 whose curves were never compared with the real model.
+        self.unchecked: set[Hashable] = set()
         # For an ensemble, by candidate and fold.
         self.opinions: dict[Hashable, Kept] = {}
         self._opined: set[Hashable] = set()
+        self._opinion_bytes = 0
         # Fits that lie outside the space, or that the constraint refuses.
         self.n_outside = 0
         self._space_digest = journal.identity.inputs["space"].digest[:8]
@@ -133,18 +139,21 @@ class Checkpoint:
                 self._is_new_space = record.get("space") != self._space_digest
 
     def _keep_opinion(self, record: dict[str, Any], locator: Locator) -> None:
+        self._opinion_bytes += 8 * math.prod(record["shape"])
         if self._rules.ensemble and (candidate := self._locate(record, locator)):
             self.opinions[candidate.key, record["fold"]] = unpack_opinion(record)
             self._opined.add((candidate.key, record["fold"]))
-            # The latest are of the best rows, and any other can be fitted again.
-            while sum(each.n_bytes for each in self.opinions.values()) > _MOST_OPINION_BYTES:
+            # Version 3 had no bound. Its latest are of the best rows.
+            while sum(each.n_bytes for each in self.opinions.values()) > MOST_OPINION_BYTES:
                 del self.opinions[next(iter(self.opinions))]
 
     def save_opinion(
         self, candidate: Candidate, fold: int, length: int | None, opinion: Array
     ) -> None:
-        """Each is saved once."""
-        if (candidate.key, fold) not in self._opined:
+        """Each is saved once, if there is room."""
+        has_room = self._opinion_bytes + opinion.nbytes <= MOST_OPINION_BYTES
+        if has_room and (candidate.key, fold) not in self._opined:
+            self._opinion_bytes += opinion.nbytes
             self._opined.add((candidate.key, fold))
             self.journal.append(pack_opinion(candidate, fold, length, opinion))
 
@@ -160,9 +169,15 @@ class Checkpoint:
         fold = range(self._rules.n_splits).index(record["fold"])
         fraction = float(record.get("share", 1))
         stored = Stored(self._run, row, candidate, fraction, fold, unpack_outcome(record))
+        # In an older or another space, its number of trees may have been searched, and now is not.
+        has_stray_curve = stored.outcome.curve and self._rules.lengths.of(candidate) is None
+        if has_stray_curve:
+            stored = stored._replace(outcome=stored.outcome._replace(curve=None))
         self._note(stored)
-        if is_version_2(record) and self._may_be_wrong(stored.outcome):
+        if has_stray_curve or (is_version_2(record) and self._may_be_wrong(stored)):
             self.doubtful.add(stored.key)
+        elif has_unchecked_curve(record):
+            self.unchecked.add(stored.key)
 
     def _note(self, stored: Stored) -> None:
         # A fit that was tried again keeps its place.
@@ -170,12 +185,16 @@ class Checkpoint:
         self._fits[stored.key] = earlier._replace(outcome=stored.outcome)
         self.attempts[stored.key] += 1
         self.doubtful.discard(stored.key)
+        self.unchecked.discard(stored.key)
 
-    def _may_be_wrong(self, outcome: Outcome) -> bool:
-        """Version 2 cut LightGBM at the wrong tree, and passed rows through steps twice."""
-        _, leading, model = final_step(self._fitter.estimator)
+    def _may_be_wrong(self, stored: Stored) -> bool:
+        """Version 2 scored fewer trees with no check, and passed rows through steps twice."""
+        outcome = stored.outcome
         if outcome.saved > 0 and math.isclose(outcome.saved, outcome.seconds):
-            return bool(leading) or type(model).__name__.startswith("LGBM")
+            _, leading, model = final_step(
+                configured(self._fitter.estimator, stored.candidate.params)
+            )
+            return bool(leading) or not type(model).__module__.startswith("sklearn")
         return outcome.saved > 0 and (outcome.train is not None or isinstance(outcome.test, dict))
 
     def resume(self, seed: int) -> Stream:
@@ -208,4 +227,5 @@ class Checkpoint:
 
     def _forget(self) -> None:
         self._fits, self.attempts, self.doubtful = {}, Counter(), set()
+        self.unchecked = set()
         self.n_outside = self._run = 0

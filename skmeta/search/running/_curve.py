@@ -18,6 +18,8 @@ _TIMED_ROUNDS = 3
 _HOPEFUL_STEPS = 10
 # The chosen length is nearly always among this many last ones.
 _KEPT_LENGTHS = 7
+# With many rows and classes, the predictions of fewer lengths are kept.
+_MOST_OPINION_BYTES = 2**26
 
 
 @dataclass(kw_only=True)
@@ -42,8 +44,14 @@ class CurveWatch:
     scoring_seconds: float = 0.0
     startup: float = 0.0
     is_late: bool = False
-    # Whether a stage could not be scored, which a plain fit must then explain.
-    is_broken: bool = False
+    # What went wrong, if a stage could not be scored.
+    error: Exception | None = None
+    # The rounds that the model has made, and what stood in for it at the last scored length.
+    length: int = 0
+    stand_in: Any = None
+    # By length: the seconds from the start that were not spent on scoring, and those of its score.
+    fitted_after: dict[int, float] = field(default_factory=dict)
+    scored_in: dict[int, float] = field(default_factory=dict)
     # If it was given up, the seconds that all of it would have taken.
     would_take: float | None = None
     _reached: list[int] = field(default_factory=list)
@@ -54,9 +62,11 @@ class CurveWatch:
     def after(
         self, length: int, stage: Callable[[], Stage] | None, loss: float | None = None
     ) -> bool:
+        self.length = length
         is_due = bool(self.rows) and length == self.lengths[len(self._reached)]
         if is_due:
             self._reached.append(length)
+            self._note_time(length)
             if stage is not None:
                 self._score(length, stage)
             elif loss is not None:
@@ -64,11 +74,14 @@ class CurveWatch:
         if length >= self.lengths[-1]:
             return is_due
         self._has_stopped = (
-            self.is_broken
+            self.error is not None
             or (is_due and self._has_levelled())
             or self._is_out_of_time(length, is_due)
         )
         return self._has_stopped
+
+    def _note_time(self, length: int) -> None:
+        self.fitted_after[length] = time.perf_counter() - self.started - self.scoring_seconds
 
     def _has_levelled(self) -> bool:
         """A step-like metric can rest while the model still learns, so its loss must rest too."""
@@ -109,16 +122,23 @@ class CurveWatch:
         before = time.perf_counter()
         try:
             predictors, self.marks[length] = stage()
+            self.stand_in = predictors[0]
             if self.growth.stops_early and len(self.classes) and self.target is not None:
                 self._losses.append(_log_loss(predictors[0], self))
             if self.opine is not None:
                 self.opinions[length] = self.opine(predictors[0], self.rows[0])
-                for old in sorted(self.opinions)[:-_KEPT_LENGTHS]:
-                    del self.opinions[old], self.marks[old]
+                self._forget_early_lengths()
             self.scores[length] = [_numbers(self.score(*each)) for each in enumerate(predictors)]
-        except Exception:
-            self.is_broken = True
-        self.scoring_seconds += time.perf_counter() - before
+        except Exception as error:
+            self.error = error
+        self.scored_in[length] = time.perf_counter() - before
+        self.scoring_seconds += self.scored_in[length]
+
+    def _forget_early_lengths(self) -> None:
+        n_bytes = np.asarray(self.opinions[max(self.opinions)]).nbytes
+        n_kept = int(np.clip(_MOST_OPINION_BYTES // max(n_bytes, 1), 1, _KEPT_LENGTHS))
+        for length in sorted(self.opinions)[:-n_kept]:
+            del self.opinions[length], self.marks[length]
 
     def catch_up(self, stage_at: Callable[[int], Stage]) -> None:
         for length in self._reached:
@@ -128,15 +148,21 @@ class CurveWatch:
         """A model that has converged, or stopped itself, is the same at each further length."""
         further = self.lengths[len(self._reached) :] if self.rows else []
         if further and not self._has_stopped:
+            self._note_time(further[0])
             self._score(further[0], lambda: Stage([model] * len(self.rows)))
-            for length in further if not self.is_broken else []:
-                self.scores[length], self.marks[length] = self.scores[further[0]], None
-                if self.opine is not None:
-                    self.opinions[length] = self.opinions[further[0]]
+            for table in (
+                self.scores,
+                self.marks,
+                self.opinions,
+                self.fitted_after,
+                self.scored_in,
+            ):
+                if further[0] in table:
+                    table.update(dict.fromkeys(further, table[further[0]]))  # type: ignore[arg-type]
 
     @property
     def curve(self) -> Curve | None:
-        if self.is_broken or not self.scores:
+        if self.error is not None or not self.scores:
             return None
         test = {length: scores[0] for length, scores in self.scores.items()}
         train = {length: scores[1] for length, scores in self.scores.items() if len(scores) > 1}

@@ -14,8 +14,8 @@ from sklearn.base import is_classifier
 from sklearn.pipeline import Pipeline
 
 from ..._checks import Array
-from ..._ensemble import opinion_of
-from ..._learners import final_step, grower_of, shared_threads
+from ..._ensemble import opinion_and_ballot, opinion_of
+from ..._learners import can_cut_back, final_step, grower_of, shared_threads
 from .._sklearn import (
     Routed,
     configured,
@@ -32,6 +32,7 @@ from ..planning._history import Dropped, Kept, Outcome, pick_metric
 from ._curve import CurveWatch
 from ._growing import GivenUp, Rows, WatchedFit, is_steered
 from ._keeping import Keep, pack
+from ._pickling import Originals
 from ._sharing import SharedStep, Uses, share_steps, with_real_steps
 from ._step_cache import StepCache
 from ._subsets import Fold
@@ -68,6 +69,8 @@ class FoldFitter:
     return_train_score: bool
     verbose: int
     cache: StepCache = field(default_factory=StepCache)
+    # For an ensemble, the user's own functions and classes in the estimator and its arguments.
+    originals: Originals = field(default_factory=dict)
 
     @property
     def can_score_stages(self) -> bool:
@@ -120,8 +123,6 @@ class FoldFitter:
         except GivenUp as given_up:
             return Dropped(given_up.args[0])
         watch = watched.watch if watched else None
-        if watch and watch.is_broken and math.isfinite(pick_metric(result["test_scores"], None)):
-            return self._fit(fold, order._replace(growth=order.growth._replace(lengths=())))
         # Times are those of a plain fit, so that they compare from one candidate to the next.
         saved_fitting = sum(step.saved_fitting for step in shared)
         saved_scoring = sum(step.saved_scoring for step in shared)
@@ -135,6 +136,7 @@ class FoldFitter:
             _unset(fitted, threads)
             kept = self._keep(fitted, fold, order.keep, watch, result["test_scores"])
         keeping = time.perf_counter() - before if kept else 0.0
+        curve = watched.curve(saved_fitting, saved_scoring) if watched else None
         return Outcome(
             test=result["test_scores"],
             train=result.get("train_scores"),
@@ -142,7 +144,8 @@ class FoldFitter:
             score_time=result["score_time"] + scoring + keeping + saved_scoring,
             error=result["fit_error"],
             saved=saved_fitting + saved_scoring,
-            curve=watch.curve if watch and not result["fit_error"] else None,
+            curve=None if result["fit_error"] else curve,
+            doubt=watched.doubt if watched else None,
             late=bool(watch and watch.is_late),
             startup=watch.startup if watch else 0.0,
             kept=kept,
@@ -157,9 +160,17 @@ class FoldFitter:
             best = max(pick_metric(each, keep.metric) for each in watch.curve.test.values())
         else:
             X_test = split_rows(estimator, self.X, self.y, fold[1], fold[0])[0]
-            opinions, marks = {None: opinion_of(estimator, X_test, keep.classes)}, {}
+            try:
+                opinions, marks = {None: opinion_and_ballot(estimator, X_test, keep.classes)}, {}
+            except Exception as error:
+                return Kept({}, error=f"{error!s:.120}")
             best = pick_metric(scores, keep.metric)
-        return pack(opinions, (estimator, marks), keep.most_bytes * (best >= keep.least_score))
+        # A model that cannot be cut is fitted again at its candidate's length, if it is wanted.
+        is_wanted = best >= keep.least_score and (not marks or can_cut_back(estimator))
+        most_bytes = keep.most_bytes * is_wanted
+        return pack(
+            opinions, (estimator, marks), most_bytes, [self.originals, keep.originals or {}]
+        )
 
     def _to_print(self, params: dict[str, Any]) -> dict[str, Any] | None:
         """They are set already, and setting a step again would replace it."""
@@ -199,6 +210,7 @@ class FoldFitter:
             estimator=estimator,
             growth=growth,
             scorer=scorer,
+            own_scorer=self.scorer,
             test=test,
             train=train,
             opine=keep and partial(opinion_of, classes=keep.classes),

@@ -8,19 +8,27 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from sklearn.base import is_classifier
+from sklearn.base import clone, is_classifier
 
-from ..._learners import final_step, grower_of
-from .._sklearn import count_rows
+from ..._learners import can_cut_back, cut_back, final_step, grow_by_plain_fits, grower_of
+from .._sklearn import count_rows, response_methods
 from ..planning._growth import Growth
+from ..planning._history import Curve
+from ._agreement import differing_method, scores_agree
 from ._curve import CurveWatch
 
 # Other arguments of `fit`, such as a set to stop early on, may change how a model grows.
 _HARMLESS = ("sample_weight", "categorical_feature", "cat_features", "feature_name", "verbose")
+# Up to this many test rows, the real scorer is so quick that it checks every curve.
+_FEW_TEST_ROWS = 500
 
 
 class GivenUp(BaseException):
     """Passes through scikit-learn, which takes any Exception for a failed fit."""
+
+
+class _Disagreement(Exception):
+    pass
 
 
 def is_steered(fit_params: dict[str, Any]) -> bool:
@@ -46,8 +54,17 @@ class WatchedFit:
     test: Rows | None
     train: Rows | None
     opine: Callable[[Any, Any], Any] | None
+    # The scorer as the user gave it, which tells what it asks of a model.
+    own_scorer: Any
     watch: CurveWatch | None = None
+    # Why the watched fit was set aside for plain ones.
+    doubt: str | None = None
+    # The seconds that passing the scored rows through the leading steps took.
+    transforming: float = 0.0
     _n_scored = 0
+    # Seconds from the start: until the model was reached, and until plain fits began.
+    _before_growing: float = 0.0
+    _plain_from: float | None = None
 
     def __post_init__(self) -> None:
         self._started, model = time.perf_counter(), final_step(self.estimator)[2]
@@ -66,12 +83,41 @@ class WatchedFit:
         grower: Any = grower_of(model)
         lengths = list(self.growth.lengths)
         shortest = grower.shortest(model, params)
-        is_staged = self.test and lengths and shortest is not None and shortest <= lengths[0]
+        is_staged = self.test and lengths and shortest is not None
+        # An older journal may have begun a curve at lengths that one fit cannot stand for.
+        refits = self.growth.refits_each_length or (is_staged and shortest > lengths[0])
         sides = [side for side in (self.test, self.train) if side and is_staged]
+        before = time.perf_counter()
         # Once only, as a step may work in place or draw at random.
         # The training rows are copied, since the model may be about to fit that very array.
         rows = [_through(leading, copy.deepcopy(s.X) if s is self.train else s.X) for s in sides]
+        self.transforming = time.perf_counter() - before
+        self._before_growing = before - self._started
+        lengths = lengths if is_staged else [grower.length(model)]
+        new_watch = partial(self._new_watch, model, X, y, lengths, sides, rows)
+        unfitted, attributes = clone(model), dict(vars(model))
+        doubt = None
+        if not refits:
+            try:
+                self._watch_one_fit(model, partial(fit, X, y, **params), new_watch())
+                return
+            except _Disagreement as error:
+                doubt = str(error)
+            except Exception as error:  # if it is the model's own, a plain fit raises it again
+                doubt = f"watching it raised {error!r:.200}"
+        vars(model).clear()
+        vars(model).update(attributes | vars(clone(unfitted)))
+        watch, self._plain_from = new_watch(), time.perf_counter() - self._started
+        vars(model).update(
+            vars(grow_by_plain_fits(unfitted, lambda m: m.fit(X, y, **params), watch))
+        )
+        if doubt and watch.error is None:
+            self.doubt = f"{type(model).__name__} could not be scored while it grows: {doubt}"
 
+    def _new_watch(
+        self, model: Any, X: Any, y: Any, lengths: list[int], sides: list[Rows], rows: list[Any]
+    ) -> CurveWatch:
+        grower: Any = grower_of(model)
         growth = self.growth
         if grower.stops_itself(model, count_rows(X)):
             growth = growth._replace(is_open=False, stops_early=False)
@@ -81,11 +127,11 @@ class WatchedFit:
         can_guide = rows and growth.stops_early and is_known
 
         def score(index: int, predictor: Any) -> Any:
-            return self.scorer(predictor, rows[index], sides[index].y, **sides[index].params)
+            return self.own_scorer(predictor, rows[index], sides[index].y, **sides[index].params)
 
-        watch = self.watch = CurveWatch(
+        self.watch = CurveWatch(
             growth=growth,
-            lengths=lengths if is_staged else [grower.length(model)],
+            lengths=lengths,
             rows=rows,
             target=sides[0].y if can_guide else None,
             patience=grower.patience,
@@ -95,10 +141,57 @@ class WatchedFit:
             opine=self.opine,
             started=self._started,
         )
-        grower.grow(model, partial(fit, X, y, **params), watch)
+        return self.watch
+
+    def _watch_one_fit(self, model: Any, fit: Callable[..., Any], watch: CurveWatch) -> None:
+        grower: Any = grower_of(model)
+        grower.grow(model, fit, watch)
         if watch.would_take is not None:
             raise GivenUp(watch.would_take)
+        if not watch.rows:
+            return
+        if not watch.length:
+            raise _Disagreement("it reported none of its rounds")
         watch.end(model)
+        if watch.error is not None:
+            raise watch.error
+        before = time.perf_counter()
+        self._check(model, watch)
+        watch.scoring_seconds += time.perf_counter() - before
+
+    def _check(self, model: Any, watch: CurveWatch) -> None:
+        """Raise unless the real model gives what the end of its curve says."""
+        last = max(watch.scores)
+        if watch.length > last:  # the clock stopped it between two scored lengths
+            if not can_cut_back(model):
+                return
+            cut_back(model, last, watch.marks[last])
+        if watch.stand_in is model:
+            return
+        methods = sorted(response_methods(self.own_scorer, model))
+        if method := differing_method(watch.stand_in, model, watch.rows[0], methods):
+            raise _Disagreement(f"its {method} differs from what its curve was scored on")
+        if self.growth.checks_score or count_rows(watch.rows[0]) <= _FEW_TEST_ROWS:
+            assumed, real = watch.scores[last][0], watch.score(0, model)
+            if not scores_agree(assumed, real):
+                raise _Disagreement(f"its curve ends at {assumed}, but it scores {real}")
+
+    def curve(self, saved_fitting: float, saved_scoring: float) -> Curve | None:
+        """Return the curve with the times of plain fits, which include what shared steps saved."""
+        watch = self.watch
+        if watch is None or (curve := watch.curve) is None:
+            return None
+        ends = np.array([watch.fitted_after[length] for length in curve.test])
+        if self._plain_from is None:
+            fitting = ends - self.transforming
+        else:
+            fitting = self._before_growing + np.diff(ends, prepend=self._plain_from)
+        scoring = self.transforming + saved_scoring
+        times = {
+            length: (float(seconds) + saved_fitting, watch.scored_in[length] + scoring)
+            for length, seconds in zip(curve.test, fitting, strict=True)
+        }
+        return curve._replace(times=times)
 
     def score(self, estimator: Any, *data: Any, **params: Any) -> Any:
         """Stand in for the scorer, which is called on the test rows and then the training rows."""

@@ -6,11 +6,7 @@ from typing import Any, NamedTuple
 
 from ..._checks import Array
 from ..planning._history import Kept
-
-try:
-    import cloudpickle
-except ImportError:  # before joblib 1.6
-    from joblib.externals import cloudpickle  # type: ignore[no-redef,unused-ignore]
+from ._pickling import Originals, dump
 
 
 class Keep(NamedTuple):
@@ -19,6 +15,8 @@ class Keep(NamedTuple):
     most_bytes: int
     least_score: float = -math.inf
     metric: str | None = None
+    # The user's own functions and classes among the candidate's parameters.
+    originals: Originals | None = None
 
 
 class _Limited(io.BytesIO):
@@ -34,13 +32,15 @@ class _Limited(io.BytesIO):
         return super().write(data)
 
 
-def pack(opinions: dict[int | None, Array], model: Any, most_bytes: int) -> Kept:
+def pack(
+    opinions: dict[int | None, Array], model: Any, most_bytes: int, originals: list[Originals]
+) -> Kept:
     """A pickle has a known size, and is quick to send."""
     if not most_bytes:
         return Kept(opinions)
     try:
         with _Limited(most_bytes) as file:
-            cloudpickle.dump(model, file, protocol=5)
+            dump(model, file, originals)
             return Kept(opinions, file.getvalue(), file.tell())
     except Exception:  # too large, or it holds what cannot be pickled
         return Kept(opinions, model_bytes=math.inf)

@@ -1,6 +1,7 @@
 """Before a resume: see that stored scores still hold, and give stored failures another try."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -14,6 +15,7 @@ from ..planning._growth import Growth
 from ..planning._history import Dropped, Outcome, pick_metric
 from ..planning._rules import Rules
 from ..planning._start import Stored
+from ._agreement import scores_agree
 from ._checkpoint import Checkpoint
 from ._dispatch import failure, part_of
 from ._fitting import Order
@@ -41,6 +43,37 @@ class Recheck:
             )
         params = stored.candidate.params
         return part, Order(params, part, forgiving=forgiving, deadline=deadline, growth=growth)
+
+    def doubt_unchecked_curves(self) -> None:
+        """Repeat two of each learner's unchecked fits. If either fails, doubt them all."""
+        checkpoint, fractions = self._checkpoint, (1, *self._rules.screenings)
+        by_branch: dict[int, list[Stored]] = defaultdict(list)
+        for stored in checkpoint.fits:
+            if stored.key in checkpoint.unchecked and stored.fraction in fractions:
+                by_branch[stored.candidate.branch].append(stored)
+        for fits in by_branch.values():
+            # The best matters most, and the one that has learned most is likeliest to show a fault.
+            best = max(fits, key=lambda each: pick_metric(each.outcome.test, None))
+            chosen = {each.key: each for each in (best, max(fits, key=self._amount_learned))}
+            if any(map(self._is_contradicted, chosen.values())):
+                checkpoint.doubtful.update(each.key for each in fits)
+
+    def _is_contradicted(self, stored: Stored) -> bool:
+        def repeat() -> Outcome | None:
+            [(_, outcome)] = self._connect().run([self._task(stored, forgiving=True)])
+            return outcome if isinstance(outcome, Outcome) and outcome.curve else None
+
+        def agree(first: Any, second: Any) -> bool:
+            return bool(first and second) and scores_agree(first.curve.test, second.curve.test)
+
+        if (found := repeat()) is None or found.doubt:
+            return found is not None
+        # The scores of an unseeded model differ from fit to fit, which is no fault.
+        return not agree(stored.outcome, found) and agree(found, repeat())
+
+    def _amount_learned(self, stored: Stored) -> float:
+        rate = self._rules.lengths.rate_of(stored.candidate) or 1
+        return rate * max(stored.outcome.curve.test if stored.outcome.curve else [0])
 
     def verify_scores(self, estimator: Any) -> None:
         """Repeat a cheap fit that scored well, as a poor one may score alike under any code."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._checks import Array
+from ..._ensemble import flattened
 from ..._journal import pack_array, pack_numbers, unpack_array, unpack_numbers
 from ...space._space import Candidate
 from ..planning._history import Curve, Kept, Outcome
@@ -30,6 +31,7 @@ def pack_fit(fit: Stored, space_digest: str) -> dict[str, Any]:
         "error": outcome.error,
         "saved": outcome.saved,
         "curve": curve and _pack_curve(curve),
+        "doubt": outcome.doubt,
     }
 
 
@@ -38,6 +40,7 @@ def _pack_curve(curve: Curve) -> dict[str, Any]:
         "test": pack_numbers(curve.test),
         "train": pack_numbers(curve.train),
         "open": curve.is_open,
+        "times": curve.times,
     }
 
 
@@ -51,8 +54,14 @@ def unpack_outcome(record: dict[str, Any]) -> Outcome:
         score_time=record["score_time"],
         error=record["error"],
         saved=record.get("saved", 0.0),
-        curve=curve and Curve(_by_length(curve["test"]), _by_length(curve["train"]), curve["open"]),
+        curve=curve and _unpack_curve(curve),
+        doubt=record.get("doubt"),
     )
+
+
+def _unpack_curve(packed: dict[str, Any]) -> Curve:
+    times = {int(length): tuple(pair) for length, pair in packed.get("times", {}).items()}
+    return Curve(_by_length(packed["test"]), _by_length(packed["train"]), packed["open"], times)
 
 
 def _by_length(packed: dict[str, Any]) -> dict[int, Any]:
@@ -73,11 +82,17 @@ def pack_opinion(
 
 
 def unpack_opinion(record: dict[str, Any]) -> Kept:
-    return Kept({record["length"]: unpack_array(record["values"]).reshape(record["shape"])})
+    opinion = unpack_array(record["values"]).reshape(record["shape"])
+    return Kept({record["length"]: flattened(opinion)})
 
 
 def is_version_2(record: dict[str, Any]) -> bool:
     return "shorter" in record
+
+
+def has_unchecked_curve(record: dict[str, Any]) -> bool:
+    """Version 3 did not compare a curve with the real model."""
+    return bool(record.get("curve")) and "doubt" not in record
 
 
 def pack_rows(rows: Array) -> str:

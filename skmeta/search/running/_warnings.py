@@ -7,9 +7,28 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
+from ._pickling import has_name_in_script, look_up
+
 _local, _lock = threading.local(), threading.Lock()
 _n_collecting = 0
 _show = warnings.showwarning
+
+
+class _Caught(tuple[type[Warning], str]):
+    """A category and a message. A script's own category returns from a worker by its name."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        category, message = self
+        if has_name_in_script(category):
+            return _found_in_script, (category.__qualname__, message)
+        return tuple, ((category, message),)
+
+
+def _found_in_script(name: str, message: str) -> tuple[type[Warning], str]:
+    try:
+        return look_up("__main__", name), message
+    except AttributeError:
+        return UserWarning, f"{name}: {message}"
 
 
 def kind_of(category: type[Warning], message: str) -> tuple[type[Warning], str]:
@@ -22,7 +41,7 @@ def _collect(message: Any, category: type[Warning], *args: Any, **kwargs: Any) -
     if caught is None:
         _show(message, category, *args, **kwargs)
     else:
-        caught.setdefault(kind_of(category, str(message)), (category, str(message)))
+        caught.setdefault(kind_of(category, str(message)), _Caught((category, str(message))))
 
 
 @contextlib.contextmanager

@@ -23,6 +23,7 @@ class Watcher:
         # What a checkpoint restored was reported by the run that made it.
         self._reported = {row for row in self._history.rows if not row.running}
         self._n_seen = len(self._history.recorded)
+        self._waiting: list[Trial] = []
         self._start = time.monotonic()
         self._stop_asked = False
 
@@ -38,9 +39,16 @@ class Watcher:
             )
             best = history.best.score if history.best else None
             self._progress.update(fraction, len(history.recorded), best)
-        for fit in fits:
-            if self._is_due(fit.trial):
-                self._report(fit.trial)
+        self._waiting += [fit.trial for fit in fits]
+        # A row with no score yet may still be cancelled, and the rows after it then move up.
+        unscored = [fit.trial.row for fit in history.running if not fit.trial.outcomes]
+        n_settled = min((row for row in unscored if row is not None), default=math.inf)
+        trials, self._waiting = self._waiting, []
+        for trial in trials:
+            if (trial.row or 0) > n_settled:
+                self._waiting.append(trial)
+            elif self._is_due(trial):
+                self._report(trial)
         return self._stop_asked
 
     def conclude(self) -> bool:

@@ -188,3 +188,20 @@ def test_a_leader_whose_last_fold_is_due_at_the_deadline_is_still_finished(seed)
     machine, stream = run(100, 1, seed, slower_than_foreseen, bowl, probes=[])
     assert stream.history.best.score > -0.01
     assert 105 < machine.now <= 110
+
+
+def test_a_count_that_is_reached_in_time_is_the_reason_even_by_the_clock():
+    machine, stream = run(80, seed=1, n_iter=40)
+    assert stream.by_clock and 40 < machine.now < 80
+    assert (len(stream.history.rows), machine.reason) == (40, "n_iter")
+
+
+def test_the_callbacks_index_is_the_final_row_though_earlier_fits_are_cancelled():
+    def some_hang(work):
+        return 999 if work.fraction == 1 and 0.6 < work.point[0] < 0.8 else 0.3
+
+    calls, machine = [], Machine(4, some_hang)
+    stream = begin_stream(make_rules(space=PLANE, n_iter=math.inf, probes=PROBES), 0)
+    history = machine.run_search(stream, 20, callback=calls.append)
+    assert len(calls) == len(history.rows) < len(history.trials)
+    assert all(history.rows[call.index].candidate.params == call.params for call in calls)

@@ -72,7 +72,7 @@ def assert_as_grid_search(estimator, grid, X, y, params=None, **options):
     rows = [plain["params"].index(each) for each in results["params"]]
     for key in (key for key in plain if key.startswith("split")):
         np.testing.assert_allclose(results[key], plain[key][rows], rtol=1e-12, atol=1e-12)
-    return ours._report.spending.saved
+    return ours._report["spending"]["saved"]
 
 
 KINDS = "RandomForest ExtraTrees GradientBoosting HistGradientBoosting MLP LGBM XGB CatBoost"

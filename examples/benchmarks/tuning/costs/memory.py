@@ -1,8 +1,10 @@
 """The memory that a search takes on large data."""
 
 import resource
+import tempfile
 import tracemalloc
 import warnings
+from pathlib import Path
 
 import numpy as np
 from lightgbm import LGBMClassifier
@@ -10,6 +12,7 @@ from sklearn.base import clone
 from sklearn.datasets import make_classification, make_friedman1
 from sklearn.linear_model import Ridge
 from sklearn.metrics import log_loss
+from sklearn.naive_bayes import MultinomialNB
 from sklearn.tree import ExtraTreeRegressor
 from threadpoolctl import threadpool_limits
 
@@ -36,10 +39,30 @@ def peak(n_rows, ensemble):
         return in_own_process(search)[0][1]
 
 
+def many_classes(ensemble):
+    """Return the peak memory and the size of the journal, where predictions are large."""
+
+    def search(note):
+        space, path = {"alpha": Real(0.1, 1e4, log=True)}, Path(folder) / "journal"
+        options = {"n_iter": 22, "racing": False, "ensemble": ensemble, "checkpoint": path}
+        found = MetaheuristicSearchCV(MultinomialNB(), space, scoring="neg_log_loss", **options)
+        found.set_params(random_state=0).fit(X, y)
+        megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+        note((round(megabytes), round(path.stat().st_size / 1e6)))
+
+    rng = np.random.default_rng(0)
+    y = rng.integers(100, size=60_000)
+    X = rng.poisson(rng.uniform(1, 3, (100, 10))[y])
+    with tempfile.TemporaryDirectory() as folder:
+        return in_own_process(search)[0][1]
+
+
 def ensemble_memory(options):
     """The peak memory of a search with an ensemble, and without."""
     rows = [[f"{n:,}", peak(n, False), peak(n, True)] for n in CANDIDATES]
     print_table(["Rows", "Peak MB", "With `ensemble=True`"], rows)
+    header = ["100 classes, 60,000 rows", "Peak MB", "Journal, MB"]
+    print_table(header, [[f"`ensemble={each}`", *many_classes(each)] for each in (False, True)])
 
 
 def peak_megabytes(n_iter, n_jobs):

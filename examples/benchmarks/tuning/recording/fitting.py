@@ -40,12 +40,17 @@ def timed(function, *args):
 
 
 class Tape:
-    """Takes the place of the search's watch on a fit, and keeps its predictions and times."""
+    """A callback for each round of a fit, which keeps its predictions and times.
+
+    `after` returns True to stop the fit. `reason` is then "late" if its seconds ran out, or
+    "levelled" if its loss did or it reached its last length. A fit that ends by itself is
+    "converged".
+    """
 
     def __init__(self, task, rows, y, target, lengths, own_length, most_seconds):
         self.rows, self.target, self.lengths = rows, target, lengths
-        self.n_training_rows, self.classes = len(y), np.unique(y if task.labels else [])
-        self._answer, self._own_length, self._most_seconds = task.answer, own_length, most_seconds
+        self.n_training_rows, self.classes = len(y), np.unique(y if task.has_classes else [])
+        self._answer, self._own_length, self._most_seconds = task.predict, own_length, most_seconds
         self._started, self._losses = time.process_time(), []
         # By length: the seconds of fitting so far, those of predicting so far, the predictions.
         self.fitting, self.scoring, self.answers = {}, {}, {}
@@ -153,12 +158,14 @@ def record_fit(task, params, top, train, tested, most_seconds):
         "reason": tape.reason,
         "losses": [float(row_losses(tape.answers[n][0], y_val).mean()) for n in lengths],
         "preprocessing": preprocessing,
+        # Seconds before the first round, or all of them for a model with no rounds.
         "startup": setup + startup,
+        # The seconds of the trees or epochs, up to each length.
         "trees": fitting - startup,
-        # These three are per row: the leading steps, predicting at each length, and once.
+        # Seconds per row: the leading steps, staged prediction up to each length, one `predict`.
         "transforming": transforming / len(y_val),
         "staging": np.array([tape.scoring[n] for n in lengths]) / sum(x.shape[0] for x in rows),
-        "predicting": timed(task.answer, model, sample)[1] / sample.shape[0],
+        "predicting": timed(task.predict, model, sample)[1] / sample.shape[0],
         "pickling": pickling,
         "bytes": len(packed),
     }
@@ -169,7 +176,7 @@ def subsample(task, train, n_rows, fold):
     """Return nested subsets that keep a few rows of every class."""
     rows = np.random.default_rng(fold).permutation(train)
     y = task.data.y[rows]
-    rare = [rows[y == label][:3] for label in np.unique(y)] if task.labels else []
+    rare = [rows[y == label][:3] for label in np.unique(y)] if task.has_classes else []
     return np.unique(np.concatenate([rows[:n_rows], *rare]))
 
 
@@ -201,9 +208,12 @@ def time_scorer(task):
     """Return the seconds that the metric takes for a call, and for each row."""
 
     def seconds(n_rows):
-        y, classes = np.resize(task.data.y, n_rows), np.unique(task.data.y if task.labels else [])
+        y, classes = (
+            np.resize(task.data.y, n_rows),
+            np.unique(task.data.y if task.has_classes else []),
+        )
         even = Votes(classes, np.ones((n_rows, len(classes))) / max(len(classes), 1))
-        model = even if task.labels else Values(np.zeros(n_rows))
+        model = even if task.has_classes else Values(np.zeros(n_rows))
         return np.median([timed(task.score, model, y, y)[1] for _ in range(7)])
 
     few, many = seconds(500), seconds(50_500)

@@ -38,7 +38,7 @@ def ranges(cases):
     size = pd.cut(cases.rows, [0, *SIZES.values()], labels=list(SIZES))
     budget = pd.cut(cases.multiple, [0, *BUDGETS.values()], labels=list(BUDGETS))
     for (rows, multiple), part in cases.groupby([size, budget], observed=True):
-        yield f"{rows}, budget {multiple}", cases.index.isin(part.index)
+        yield f"{rows}, {multiple} times the untuned CV", cases.index.isin(part.index)
     for workers in sorted(cases.workers.unique()):
         yield f"{workers} worker{'s' * int(workers > 1)}", (cases.workers == workers).to_numpy()
     yield "All", np.ones(len(cases), dtype=bool)
@@ -47,17 +47,17 @@ def ranges(cases):
 def print_overview(runs):
     cases, losses, used = side_by_side(runs)
     rows = []
-    for name, taken in ranges(cases):
+    for name, is_in in ranges(cases):
         for label in runs:
-            gain = points(losses[label], cases.untuned)[taken]
-            over_floor, time = (losses[label] / losses["Floor"])[taken], used[label][taken]
+            gain = points(losses[label], cases.untuned)[is_in]
+            over_floor, time = (losses[label] / losses["Floor"])[is_in], used[label][is_in]
             rows.append(
                 [
                     name if label == next(iter(runs)) else "",
                     label,
                     f"{gain.clip(-MOST_POINTS, MOST_POINTS).mean():+.1f}",
                     f"{gain.median():+.1f}",
-                    f"{(over_floor > 1.05).sum()} of {taken.sum()}",
+                    f"{(over_floor > 1.05).sum()} of {is_in.sum()}",
                     f"{over_floor.max():.2f}",
                     f"{(time > 1.15).sum()}",
                     f"{time.max():.2f}",
@@ -66,13 +66,14 @@ def print_overview(runs):
     header = ["Range", "Tuner", "Points over untuned, mean", "Median", "Over 5% behind the floor"]
     header += ["Worst loss / floor", "Over 15% late", "Worst time / `max_time`"]
     print_table(header, rows)
-    print(f"{cases.is_beyond.sum()} of {len(cases)} runs return a model beyond the recording.\n")
+    print(f"{cases.is_beyond.sum()} of {len(cases)} runs are extrapolated, in rows or in trees.\n")
 
 
 def print_worst(runs):
+    """List the runs in which the first tuner is furthest behind any other."""
     cases, losses, used = side_by_side(runs)
     first = next(iter(runs))
-    behind = (losses[first] / losses["Floor"]).sort_values(ascending=False)
+    behind = (losses[first] / losses.drop(columns=first).min(axis=1)).sort_values(ascending=False)
     # One line for each task, or the worst task would fill the table.
     worst = cases.loc[behind.index].drop_duplicates("task").head(N_WORST)
     print_table(
@@ -102,14 +103,14 @@ def print_leads(runs):
     cases, losses, _ = side_by_side(runs)
     first, *others = runs
 
-    def cell(other, taken):
-        mean, error, over_tables = paired_lead(cases, points(losses[first], losses[other])[taken])
+    def cell(other, is_in):
+        mean, error, over_tables = paired_lead(cases, points(losses[first], losses[other])[is_in])
         return f"{mean:+.2f} ± {error:.2f} ({over_tables:.2f})"
 
     print_table(
         [f"Lead of {first} ± error over runs (over tables)", "Runs", *others],
         [
-            [name, taken.sum(), *(cell(other, taken) for other in others)]
-            for name, taken in ranges(cases)
+            [name, is_in.sum(), *(cell(other, is_in) for other in others)]
+            for name, is_in in ranges(cases)
         ],
     )

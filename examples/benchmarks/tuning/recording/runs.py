@@ -13,15 +13,15 @@ from ...common import run_missing
 from ..tasks import TASKS, suite
 from ..tuners import Budget, make_search, seconds_taken
 from ..tuners.baselines import floor_rows, without_planner
-from .answers import Recording
+from .lookup import Recording
 from .simulation import RecordedModel, Simulation
 from .store import FOLDER, Shelf
 
 # Budgets are these multiples of the untuned model's cross-validation.
 MULTIPLES, WORKERS = (0.03, 0.1, 0.3, 1, 3, 10, 30), (1, 4, 16)
-# In less time the search's set-up decides, and in more the fits would outrun the recording.
+# In less time, setting the search up dominates. In more, fits exceed the recorded ones.
 LEAST_SECONDS, MOST_SECONDS = 0.5, 45
-# The multiple times the workers. With more, a search has long used up its task's pool.
+# The limit on multiple * workers. With more, a search has long tried every recorded setting.
 MOST_WORK = 50
 CASE = ["task", "multiple", "workers"]
 
@@ -43,7 +43,7 @@ def replay(recording, tuner, seconds, workers, seed, options):
     if tuner == "Floor":
 
         def seconds_on(n_rows):
-            return recording.answer({}, 0, n_rows).fit_seconds
+            return recording.look_up({}, 0, n_rows).fit_seconds
 
         model = RecordedModel({}, 0, floor_rows(seconds_on, len(recording.y), seconds))
         taken = seconds_on(model.n_rows)

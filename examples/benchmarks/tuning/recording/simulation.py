@@ -21,6 +21,8 @@ from skmeta.search.running._curve import CurveWatch
 
 from .fitting import row_losses
 
+TEST_ROWS = object()
+
 
 class Clock:
     """The processor time of the search's own work, plus the waits for its fits."""
@@ -38,7 +40,7 @@ class Clock:
 
     @contextlib.contextmanager
     def stopped(self):
-        """Let time pass only by `advance`, and then go on from where the clock was."""
+        """Time a worker's fit: only `advance` moves the clock, which is set back afterwards."""
         self._stopped_at = before = self()
         try:
             yield
@@ -47,7 +49,7 @@ class Clock:
 
 
 class RecordedModel(BaseEstimator):
-    """Stands in for a fitted model. Whatever it is given, it predicts the task's test rows."""
+    """Stands in for a fitted model. It predicts `TEST_ROWS`, and only takes time on others."""
 
     # The running simulation, which cannot be a parameter since models are cloned and pickled.
     simulation = None
@@ -56,8 +58,8 @@ class RecordedModel(BaseEstimator):
         self.params, self.fold, self.n_rows = params, fold, n_rows
 
     @property
-    def answer(self):
-        return self.simulation.recording.answer(self.params, self.fold, self.n_rows)
+    def recorded(self):
+        return self.simulation.recording.look_up(self.params, self.fold, self.n_rows)
 
     @property
     def classes_(self):
@@ -66,17 +68,27 @@ class RecordedModel(BaseEstimator):
     def fit(self, X, y):
         self.n_rows, clock = len(y), self.simulation.clock
         with clock.stopped():
-            seconds = self.answer.fit_seconds
+            seconds = self.recorded.fit_seconds
         clock.advance(seconds)
         return self
 
-    def predict(self, X):
-        with self.simulation.clock.stopped():
-            answer = self.answer
-            self.simulation.is_beyond |= answer.is_beyond(answer.length)
-            return answer.predictions(answer.length, of_test_rows=True)
+    def predict_proba(self, X):
+        clock = self.simulation.clock
+        with clock.stopped():
+            recorded = self.recorded
+            if X is TEST_ROWS:
+                self.simulation.is_beyond |= recorded.is_beyond(recorded.length)
+                return recorded.predictions(recorded.length, of_test_rows=True)
+            seconds = recorded.seconds("transforming") + recorded.at_length(
+                "predicting", recorded.length
+            )
+            shape = (len(X), len(self.classes_)) if recorded.pool.task.has_classes else len(X)
+        clock.advance(seconds * len(X))
+        return np.ones(shape)
 
-    predict_proba = predict
+    def predict(self, X):
+        answers = self.predict_proba(X)
+        return answers if answers.ndim == 1 else answers.argmax(axis=1)
 
 
 class ReplayedFit:
@@ -87,32 +99,32 @@ class ReplayedFit:
         self._order, self._clock = order, simulation.clock
         index = int(recording.fold_of[self._tested[0]])
         self._model = RecordedModel(order.params, index, len(train))
-        self.answer = self._model.answer
+        self.recorded = self._model.recorded
         self._y = recording.validation_targets[index]
         self._stand_ins = recording.stand_in[self._tested]
         self._weights = np.bincount(self._stand_ins, minlength=len(self._y)) / len(self._tested)
-        per_call, per_row = self.answer.pool.facts["scorer"]
+        per_call, per_row = self.recorded.pool.plan["scorer"]
         self._metric_seconds = per_call + per_row * len(self._tested)
         self._started, self._length, self._staged = self._clock(), 0, 0.0
 
     def run(self, is_preprocessed):
-        answer, order, n_tested = self.answer, self._order, len(self._tested)
-        leading = answer.seconds("preprocessing") + answer.seconds("transforming") * n_tested
+        recorded, order, n_tested = self.recorded, self._order, len(self._tested)
+        leading = recorded.seconds("preprocessing") + recorded.seconds("transforming") * n_tested
         saved = leading * is_preprocessed
-        self._clock.advance(leading - saved + answer.seconds("startup"))
+        self._clock.advance(leading - saved + recorded.seconds("startup"))
         is_watched = order.growth.lengths or order.growth.drop_after < math.inf
-        watch = self._grow() if is_watched and answer.pool.length else None
+        watch = self._grow() if is_watched and recorded.pool.length else None
         if watch and watch.would_take is not None:
             return Dropped(watch.would_take)
         if curve := watch and watch.curve:
             score, lengths = curve.test[max(curve.test)], {n: n for n in watch.opinions}
             best, fitted = max(curve.test.values()), self._clock() - watch.scoring_seconds
         else:
-            self._grow_to(self._length or answer.length)
+            self._grow_to(self._length or recorded.length)
             fitted, lengths = self._clock(), {None: self._length}
             # The ensemble's predictions are made apart from the scorer's.
             n_predicted = n_tested * (2 if order.keep else 1)
-            self._clock.advance(answer.at_length("predicting", self._length) * n_predicted)
+            self._clock.advance(recorded.at_length("predicting", self._length) * n_predicted)
             score = best = self._score(self._length)
         kept = self._keep(lengths, best) if order.keep else None
         return Outcome(
@@ -129,7 +141,7 @@ class ReplayedFit:
         )
 
     def _loss(self, length):
-        return float(row_losses(self.answer.predictions(length), self._y) @ self._weights)
+        return float(row_losses(self.recorded.predictions(length), self._y) @ self._weights)
 
     def _score(self, length):
         self._clock.advance(self._metric_seconds)
@@ -137,21 +149,21 @@ class ReplayedFit:
 
     def _grow_to(self, length):
         seconds = [
-            self.answer.seconds_up_to("trees", n) if n else 0 for n in (self._length, length)
+            self.recorded.seconds_up_to("trees", n) if n else 0 for n in (self._length, length)
         ]
         self._clock.advance(max(seconds[1] - seconds[0], 0))
         self._length = length
 
     def _stage(self, length):
         """Its predictor is only the length, which `_score` and `_keep` look up."""
-        seconds = self.answer.seconds_up_to("staging", length) * len(self._tested)
+        seconds = self.recorded.seconds_up_to("staging", length) * len(self._tested)
         self._clock.advance(max(seconds - self._staged, 0))
         self._staged = seconds
         return Stage([length])
 
     def _grow(self):
-        growth, pool = self._order.growth, self.answer.pool
-        lengths = list(growth.lengths) or [self.answer.length]
+        growth, pool = self._order.growth, self.recorded.pool
+        lengths = list(growth.lengths) or [self.recorded.length]
         watch = CurveWatch(
             growth=growth,
             lengths=lengths,
@@ -178,12 +190,12 @@ class ReplayedFit:
         return watch
 
     def _keep(self, lengths, best):
-        keep, answer = self._order.keep, self.answer
-        opinions = {k: answer.predictions(n).take(self._stand_ins, 0) for k, n in lengths.items()}
+        keep, recorded = self._order.keep, self.recorded
+        opinions = {k: recorded.predictions(n).take(self._stand_ins, 0) for k, n in lengths.items()}
         if not keep.most_bytes or best < keep.least_score:
             return Kept(opinions)
-        self._clock.advance(answer.at_length("pickling", self._length))
-        if (size := answer.at_length("bytes", self._length)) > keep.most_bytes:
+        self._clock.advance(recorded.at_length("pickling", self._length))
+        if (size := recorded.at_length("bytes", self._length)) > keep.most_bytes:
             return Kept(opinions, model_bytes=math.inf)
         return Kept(opinions, pickle.dumps((self._model, {})), size)
 
@@ -217,6 +229,7 @@ class ReplayedWorkers(Workers):
     def _reuses_steps(self, worker, order):
         leading = {k: v for k, v in order.settings.items() if not k.startswith("model")}
         key = worker, order.part, *sorted(leading.items())
+        # None stands for a value of a continuous range, for which the search reuses no step.
         is_known = key in self._preprocessed and None not in leading.values()
         self._preprocessed.add(key)
         return is_known
@@ -253,16 +266,19 @@ class Simulation:
             mock.patch("skmeta.search._search.open_workers", open_workers),
             mock.patch("skmeta.search._estimator.configured", configured),
             mock.patch("skmeta.search.ensembling._building.configured", configured),
+            # A recorded model predicts only the test rows, so it cannot be checked on others.
+            mock.patch("skmeta.search.ensembling._building.predicts_alike", return_value=True),
             mock.patch.object(RecordedModel, "simulation", self),
         ):
             yield
 
     def test_loss(self, model):
-        """`model` is a recorded one, or an ensemble whose fold models have yet to be cut."""
+        """`model` is a recorded one, or an ensemble of them."""
+        # A real ensemble cuts its fold models to each member's number of trees. This does the same.
         members = getattr(model, "estimators", []), getattr(model, "estimators_", [])
         for member, fold_models in zip(*members, strict=True):
             for each in fold_models:
                 each.params = member.params
         self.is_beyond, task = False, self.recording.task
-        answers = task.answer(model, task.data.X_test[:1])
+        answers = task.predict(model, TEST_ROWS)
         return float(row_losses(answers, self.recording.test_target).mean())

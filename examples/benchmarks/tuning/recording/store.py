@@ -22,7 +22,7 @@ def is_large(task):
 def default_folds(task):
     """Return the folds of `cv=None`. The tables are already shuffled."""
     X, y = task.data[:2]
-    return list(check_cv(N_FOLDS, y, classifier=task.labels).split(X, y))
+    return list(check_cv(N_FOLDS, y, classifier=task.has_classes).split(X, y))
 
 
 def held_out(task, tested):

@@ -76,7 +76,7 @@ def tune_with_skmeta(task, budget, seed, note, **options):
     result = {"taken": seconds_taken(search, *task.data[:2]), "score": float(search.best_score_)}
     result["reported"] = getattr(search, "ensemble_score_", result["score"])
     model = (
-        tested(task, partial(task.answer, search))
+        tested(task, partial(task.predict, search))
         if search.refit
         else {"params": search.best_params_}
     )
@@ -93,7 +93,7 @@ def fit_floor(task, budget, seed, note, **unused):
         return timed(task.configured({}).fit, task.data.X[:n_rows], task.data.y[:n_rows])
 
     model, seconds = fit(floor_rows(lambda n: fit(n)[1], len(task.data.y), budget.seconds))
-    note({"taken": seconds} | tested(task, partial(task.answer, model)))
+    note({"taken": seconds} | tested(task, partial(task.predict, model)))
 
 
 def in_own_space(peer, **traits):
@@ -158,7 +158,7 @@ def run(task, tuner, budget, seed, options):
         lean = dict.fromkeys(["assume_finite", "skip_parameter_validation"], not budget.seconds)
         with sklearn.config_context(**lean):
             tuner.tune(task, budget, seed, note, **options)
-        note({})
+        note({})  # marks the time at which it ended
 
     with warnings.catch_warnings(action="ignore"), threadpool_limits(1):
         notes = in_own_process(tune, tuner.is_killed_on_time * (budget.seconds or 0))

@@ -1,4 +1,8 @@
-"""The two baselines that any planner must beat. Both run live and in the replay."""
+"""The two baselines that any planner must beat. Both run live and in the replay.
+
+The *floor* is the untuned model, on as many rows as it can fit in half of the time. *No planner*
+is the learned settings in order and then random ones, each on every fold.
+"""
 
 import contextlib
 import itertools
@@ -16,7 +20,7 @@ LEAST_ROWS = 100
 
 
 def floor_rows(seconds_on, n_rows, max_time):
-    """Return on how many rows the untuned model takes half of the time. Finding out is free."""
+    """Return on how many rows a fit takes half of the time. Timing those fits is not charged."""
     rows = min(LEAST_ROWS, n_rows)
     seconds = seconds_on(rows)
     while rows < n_rows and seconds < max_time / 2:

@@ -37,15 +37,15 @@ def flaml(task, seconds, seed):
     model.fit(
         task.data.X,
         task.data.y,
-        task="classification" if task.labels else "regression",
-        metric="log_loss" if task.labels else "mse",
+        task="classification" if task.has_classes else "regression",
+        metric="log_loss" if task.has_classes else "mse",
         estimator_list=FLAML_LEARNERS[task.learner],
         time_budget=seconds,
         n_jobs=1,
         seed=seed,
         verbose=0,
     )
-    return partial(task.answer, model)
+    return partial(task.predict, model)
 
 
 def autogluon(task, seconds, seed):
@@ -56,12 +56,14 @@ def autogluon(task, seconds, seed):
         return pd.DataFrame(X).add_prefix("x")
 
     settings = get_hyperparameter_config("zeroshot")
-    kind = ("binary" if task.data.y.max() == 1 else "multiclass") if task.labels else "regression"
+    kind = (
+        ("binary" if task.data.y.max() == 1 else "multiclass") if task.has_classes else "regression"
+    )
     with tempfile.TemporaryDirectory() as folder:
         model = TabularPredictor(
             "y",
             problem_type=kind,
-            eval_metric="log_loss" if task.labels else "mean_squared_error",
+            eval_metric="log_loss" if task.has_classes else "mean_squared_error",
             path=folder,
             verbosity=0,
             learner_kwargs={"random_state": seed},
@@ -80,7 +82,7 @@ def autogluon(task, seconds, seed):
         if not model.model_names():
             return None
         model.persist()  # or the time to predict would include reading files
-    return lambda X: task.answer(model, frame(X)).to_numpy()
+    return lambda X: task.predict(model, frame(X)).to_numpy()
 
 
 def optuna_params(trial, task):
@@ -162,4 +164,4 @@ def optuna(task, seconds, seed):
     model = task.configured(study.best_trial.user_attrs["params"])
     if task.learner == "histogram":
         model.set_params(early_stopping=False)
-    return partial(task.answer, model.fit(task.data.X, task.data.y))
+    return partial(task.predict, model.fit(task.data.X, task.data.y))

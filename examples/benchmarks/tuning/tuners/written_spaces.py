@@ -67,6 +67,8 @@ class Scorekeeper:
 
     def fold_scores(self, params):
         X, y = self.task.data[:2]
+        # A candidate that was pruned and is proposed again starts from its first fold.
+        self._scores.clear()
         for train, test in self.folds:
             yield self(self.task.configured(params).fit(X[train], y[train]), X[test], y[test])
 
@@ -175,7 +177,9 @@ def flaml_search(task, keeper, seed, algorithm):
         else:
             ends = {"low": values.low, "high": values.high}
             if isinstance(values, Integer):
-                space[name] = tune.lograndint(values.low, values.high + 1)
+                space[name] = (tune.lograndint if values.log else tune.randint)(
+                    values.low, values.high + 1
+                )
             else:
                 space[name] = (tune.loguniform if values.log else tune.uniform)(*ends.values())
         if name in LOW_COST:

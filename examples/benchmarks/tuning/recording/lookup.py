@@ -1,4 +1,4 @@
-"""Answer any fit of a task from the nearest recorded one."""
+"""Look up any fit of a task in its recording, by the nearest recorded setting."""
 
 import math
 from functools import cache, lru_cache
@@ -16,6 +16,8 @@ from .store import Shelf, default_folds, held_out, is_large, unpack
 STEEPEST, FURTHEST = 2.2, 0.5
 # In the unit cube, two different choices of a category count as this far apart.
 OTHER_CHOICE = 0.5
+# The place of a parameter that the learner picks for itself, far from any value.
+UNSET = 9.0
 
 
 class Pool:
@@ -23,27 +25,28 @@ class Pool:
 
     def __init__(self, task, folder):
         self.task, self._shelf = task, Shelf(folder, task)
-        self.facts, self.settings = self._shelf.read("pool"), self._shelf.settings()
+        self.plan, self.settings = self._shelf.read("pool"), self._shelf.settings()
         if not self.settings:
             raise FileNotFoundError(f"Nothing is in {self._shelf.path}. Run `tuning.record` first.")
-        self.length, self.rate = self.facts["length"], self.facts["rate"]
+        self.length, self.rate = self.plan["length"], self.plan["rate"]
         model = final_step(task.estimator)[2]
         grower = grower_of(model)
         self.patience = grower and grower.patience
         self.own = own_values(task.estimator)
         self.own_length = grower.length(model) if grower else 1
-        axes = Space(self.facts["ranges"]).branches[0]
+        axes = Space(self.plan["ranges"]).branches[0]
         self._axes = {name: axis for name, axis in axes.items() if name != self.length}
         self._graded = np.array([axis.graded for axis in self._axes.values()])
         self._points = np.array([self._point(each["params"]) for each in self.settings])
         self.predictions = cache(self._shelf.predictions)
 
     def _point(self, params):
-        """A parameter that the learner picks for itself is far from any value."""
         values = self.own | params
         codes = [axis.nearest(values[k]) if k in values else None for k, axis in self._axes.items()]
         pairs = zip(self._axes.values(), codes, strict=True)
-        return [9.0 if code is None else float(axis.encode(np.array(code))) for axis, code in pairs]
+        return [
+            UNSET if code is None else float(axis.encode(np.array(code))) for axis, code in pairs
+        ]
 
     def nearest(self, params):
         gaps = np.abs(self._points - self._point(params))
@@ -51,12 +54,12 @@ class Pool:
         return int((gaps**2).sum(axis=1).argmin())
 
     def speed(self, params, index):
-        """Return how many of a recorded setting's trees one tree is worth, by their rates."""
+        """Return the learning rate over the recorded one. Each tree counts as that many."""
         recorded = (self.own | self.settings[index]["params"]).get(self.rate)
         return (self.own | params).get(self.rate, recorded) / recorded if recorded else 1.0
 
 
-class Answer:
+class RecordedFit:
     """The times and predictions of one fit, at any length.
 
     Between recorded sizes, times are interpolated as a power of the rows. Predictions are those of
@@ -114,7 +117,11 @@ class Answer:
         return bool(is_longer or self._gap > math.log(2))
 
     def _source(self, level, length):
-        """Past the end of a curve that time cut short, a fit on fewer rows may know better."""
+        """Return the validation loss at this length, and the level of the fit that gives it.
+
+        Past the end of a curve that was cut short, a longer fit on fewer rows may be the better
+        guess, since more rows would not have made it worse.
+        """
         fit = self._ladder[level]
         is_past = fit["reason"] == "late" and length > fit["lengths"][-1]
         levels = range(level, len(self._ladder)) if is_past else [level]
@@ -153,7 +160,11 @@ def with_loss_times(factor, answers, y):
 
 
 class Recording:
-    """A task as the replay sees it. `parts` are the tasks of its learners, if it has several."""
+    """A task as the replay sees it. `parts` are the tasks of its learners, if it has several.
+
+    A large task has predictions of only some spare rows. So each row that a fold tests is mapped
+    to one of those, its *stand-in*, and takes that row's target in `y`.
+    """
 
     def __init__(self, task, parts, folder):
         self.task, self.folds = task, default_folds(task)
@@ -169,24 +180,26 @@ class Recording:
             self.y[tested] = self.validation_targets[fold][self.stand_in[tested]]
 
     def _stand_ins(self, tested, fold):
-        """On large tasks the recorded rows are used many times over, each within its class."""
+        """A stand-in has the same class, so that stratified folds come out the same."""
         y, recorded = self.task.data.y[tested], self.validation_targets[fold]
         found = np.arange(len(y)) % len(recorded)
-        for label in np.unique(y) if self.task.labels and is_large(self.task) else []:
+        for label in np.unique(y) if self.task.has_classes and is_large(self.task) else []:
             found[y == label] = np.resize(np.flatnonzero(recorded == label), (y == label).sum())
         return found
 
-    def answer(self, params, fold, n_rows):
+    def look_up(self, params, fold, n_rows):
         if not self.task.choices:
-            return Answer(self, self.pools[type(self.task.estimator)], params, fold, n_rows)
+            return RecordedFit(self, self.pools[type(self.task.estimator)], params, fold, n_rows)
         pool = self.pools[type(params.get("model", self.task.estimator[-1]))]
         own = {name.removeprefix("model__"): value for name, value in params.items()}
-        return Answer(self, pool, own, fold, n_rows)
+        return RecordedFit(self, pool, own, fold, n_rows)
 
     @property
     def unit(self):
         """The seconds of the untuned model's cross-validation."""
         train, tested = self.folds[0]
-        answer = self.answer({}, 0, len(train))
-        per_row = answer.seconds("transforming") + answer.at_length("predicting", answer.length)
-        return N_FOLDS * (answer.fit_seconds + per_row * len(tested))
+        recorded = self.look_up({}, 0, len(train))
+        per_row = recorded.seconds("transforming") + recorded.at_length(
+            "predicting", recorded.length
+        )
+        return N_FOLDS * (recorded.fit_seconds + per_row * len(tested))

@@ -1,0 +1,40 @@
+"""Carry a member's own decision rule, such as a threshold, over to the blend.
+
+A classifier's *ballot* is like its probabilities, but is highest for the class that it really
+predicts. The blend predicts the class with the highest mean ballot. For most models the two are
+the same. Where they differ, the ballot's columns follow the probabilities in one array, so that
+both are averaged together.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array, to_numpy
+from .._learners import probability_threshold
+
+
+def ballot_of(model: Any, X: Any, probabilities: Array, classes: Array) -> Array:
+    if (rule := probability_threshold(model)) and len(classes) == 2 and rule[0] in list(classes):
+        # Averaging these compares the mean probability with the mean threshold.
+        is_positive, threshold = classes == rule[0], rule[1]
+        # A probability that equals the threshold counts as reaching it.
+        excess = probabilities[:, is_positive] - threshold * (1 - 1e-12) + 1e-300
+        return np.where(is_positive, excess, -excess)
+    # For any other rule, the predicted class and the most probable one change places.
+    rows, ballot = np.arange(len(probabilities)), probabilities.copy()
+    likeliest = probabilities.argmax(axis=1)
+    predicted = np.searchsorted(classes, to_numpy(model.predict(X)).ravel())
+    ballot[rows, likeliest] = probabilities[rows, predicted]
+    ballot[rows, predicted] = probabilities[rows, likeliest] + 1e-12 * (predicted != likeliest)
+    return ballot
+
+
+def split_opinion(opinion: Array, classes: Array) -> tuple[Array, Array]:
+    """Return its probabilities and its ballot."""
+    return opinion[:, : len(classes)], opinion[:, -len(classes) :]
+
+
+def with_ballot(opinion: Array, classes: Array) -> Array:
+    """Spell out the ballot, so that the opinion can be averaged with any other."""
+    return np.hstack(split_opinion(opinion, classes))

@@ -1,0 +1,41 @@
+"""Classifiers that may predict another class than their most probable one."""
+
+from typing import Any
+
+from sklearn.model_selection import FixedThresholdClassifier, TunedThresholdClassifierCV
+
+from ._registry import final_step, kinds
+
+_LIBRARIES = ("sklearn", "imblearn", "lightgbm", "xgboost", "catboost")
+
+
+def may_have_own_rule(model: Any) -> bool:
+    """Tell whether a fitted classifier's `predict` may differ from its most probable class."""
+    last = final_step(model)[2]
+    parts = [part for part in [last, *last.get_params().values()] if hasattr(part, "predict")]
+    return any(_decides_for_itself(part, len(model.classes_)) for part in parts)
+
+
+def _decides_for_itself(part: Any, n_classes: int) -> bool:
+    names = kinds(part)
+    if "BaseSVC" in names and (n_classes > 2 or hasattr(part, "predict_proba")):
+        return True  # libsvm predicts by votes between pairs of classes
+    # A wrapper that lists nothing of what is inside it, or a user's class, may hide any rule.
+    is_foreign = type(part).__module__.partition(".")[0] not in _LIBRARIES
+    return is_foreign or bool({"BaseThresholdClassifier", "FrozenEstimator"}.intersection(names))
+
+
+def probability_threshold(model: Any) -> tuple[Any, float] | None:
+    """Return the class that a fitted model predicts from a threshold up, and that probability."""
+    last = final_step(model)[2]
+    if type(last) not in (FixedThresholdClassifier, TunedThresholdClassifierCV):
+        return None
+    if last.response_method == "decision_function" or not hasattr(last, "predict_proba"):
+        return None
+    if type(last) is FixedThresholdClassifier:
+        label, threshold = last.pos_label, 0.5 if last.threshold == "auto" else last.threshold
+    elif find_label := getattr(getattr(last, "_curve_scorer", None), "_get_pos_label", None):
+        label, threshold = find_label(), last.best_threshold_
+    else:
+        return None
+    return last.classes_[1] if label is None else label, float(threshold)

@@ -1,0 +1,104 @@
+"""Fitted searches can be saved, and those of every release load again."""
+
+import io
+import os
+import pickle
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import DIABETES
+from sklearn.base import clone
+from sklearn.ensemble import GradientBoostingRegressor
+
+from skmeta import Integer, MetaheuristicSearchCV, Real, param_importances, plot
+from skmeta.search.reporting._report import report_of
+
+HERE = Path(__file__).parent
+# Add each release. A pickle needs the libraries that made it, so these are made as the tests run.
+RELEASES = {"a423165": 2, "eb82fdd": 4, "3867ea9": 6}
+
+
+def run(*arguments, **options):
+    subprocess.run([sys.executable, *arguments], check=True, **options)
+
+
+@pytest.mark.parametrize("backends", ["local", "dask"])
+def test_a_scripts_functions_and_classes_come_back_from_workers_as_themselves(backends):
+    if backends == "dask":
+        pytest.importorskip("distributed")
+    run(HERE / "script_with_own_code.py", backends)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.FitFailedWarning")
+@pytest.mark.parametrize("commit", RELEASES)
+def test_the_searches_of_a_release(commit, tmp_path):
+    code = subprocess.run(
+        ["git", "archive", commit, "skmeta"], cwd=HERE.parents[1], capture_output=True
+    )
+    if code.returncode:
+        pytest.skip("This needs the repository's history.")
+    with tarfile.open(fileobj=io.BytesIO(code.stdout)) as tar:
+        tar.extractall(tmp_path, filter="data")
+    run(HERE / "save_searches.py", tmp_path, env=os.environ | {"PYTHONPATH": str(tmp_path)})
+    saved = [joblib.load(path) for path in tmp_path.glob("*.joblib")]
+    saved += [pickle.loads(path.read_bytes()) for path in tmp_path.glob("*.pickle")]
+    assert len(saved) == 2 * RELEASES[commit]
+    for search, expected in saved:
+        X, y = expected["data"]
+        assert expected["package"].startswith(str(tmp_path))
+        np.testing.assert_array_equal(search.predict(X), expected["predictions"])
+        assert search.score(X, y) == expected["score"]
+        assert repr(search).startswith("MetaheuristicSearchCV(") and "<div" in search._repr_html_()
+        assert search.get_params().keys() == clone(search).get_params().keys()
+        leaders = [line for line in expected["summary"].splitlines() if " row " in line]
+        assert leaders and all(line.partition(" row ")[2] in search.summary() for line in leaders)
+        assert param_importances(search).keys() == expected["importances"].keys()
+        assert pickle.loads(pickle.dumps(search)).summary() == search.summary()
+        assert not len(search.screening_results_["params"])
+        if commit == "3867ea9":
+            assert search.summary() == expected["summary"]
+            assert param_importances(search) == pytest.approx(expected["importances"])
+    assert plot.plot_slices(search) is not None
+    assert search.fit(X, y).n_fits_
+
+
+def test_a_saved_search_names_no_class_of_the_planner_or_the_space():
+    class Recorder(pickle.Unpickler):
+        def find_class(self, module, name):
+            names.add(name if module.startswith("skmeta") else None)
+            return super().find_class(module, name)
+
+    space, names = {"n_estimators": Integer(2, 30), "subsample": Real(0.5, 1)}, set()
+    search = MetaheuristicSearchCV(
+        GradientBoostingRegressor(), space, n_iter=2, cv=3, ensemble=True
+    )
+    loaded = Recorder(io.BytesIO(pickle.dumps(search.fit(*DIABETES)))).load()
+    assert names == {None, "MetaheuristicSearchCV", "EnsembleRegressor", "Integer", "Real"}
+    assert [each.params for each in report_of(loaded).candidates] == search.cv_results_["params"]
+
+
+def test_catboost_with_text(tmp_path):
+    catboost, rng = pytest.importorskip("catboost"), np.random.default_rng(0)
+    y = rng.integers(2, size=150)
+    words = np.array(["dull bad plot", "fine good plot"])[y ^ (rng.random(150) < 0.2)]
+    X = pd.DataFrame({"text": words, "number": rng.random(150)}).astype({"text": object})
+    quiet = {"verbose": 0, "allow_writing_files": False, "thread_count": 1}
+    model = catboost.CatBoostClassifier(text_features=("text",), depth=2, **quiet)
+    space = {
+        "iterations": Integer(2, 20),
+        "learning_rate": [0.9],
+        "grow_policy": ["SymmetricTree", "Depthwise"],
+    }
+    search = MetaheuristicSearchCV(model, space, n_iter=3, cv=3, ensemble=True, random_state=0).fit(
+        X, y
+    )
+    assert len(search.best_estimator_.estimators_[0]) == 3
+    joblib.dump((search, X, search.predict_proba(X)), tmp_path / "saved")
+    check = "s, X, p = __import__('joblib').load('saved'); assert (s.predict_proba(X) == p).all()"
+    run("-c", check, cwd=tmp_path)
