@@ -39,7 +39,6 @@ from .learners import (
 )
 from .task import LOG_LOSS, SQUARES, continuous, generated, on_table, raw_frame, written
 
-FEW_LEARNERS = ("lightgbm", "extra", "mlp")
 REPLAY = (
     {
         "lightgbm-housing": on_table("lightgbm", "ggplot2/txhousing", 500, 4_000),
@@ -49,7 +48,7 @@ REPLAY = (
         "lightgbm-baseball": on_table("lightgbm", "plyr/baseball", 3_000, 4_000),
         "extra-baseball": on_table("extra", "plyr/baseball", 3_000, 4_000),
         "mlp-baseball": on_table("mlp", "plyr/baseball", 3_000, 4_000),
-        "open-baseball": on_table(FEW_LEARNERS, "plyr/baseball", 3_000, 4_000),
+        "open-baseball": on_table(("lightgbm", "extra", "mlp"), "plyr/baseball", 3_000, 4_000),
         "histogram-continents": on_table("histogram", "dslabs/gapminder", 3_000, 4_000),
         "written-species": on_table("lightgbm", "ratdat/surveys", 7_000, 4_000, BOOSTING),
         "forest-insurance": on_table("forest", "Ecdat/HI", 10_000, 4_000),
@@ -64,12 +63,13 @@ REPLAY = (
         "catboost-churn": on_table("catboost", "modeldata/mlc_churn", 500, 4_000),
         "lightgbm-saratoga": on_table("lightgbm", "mosaicData/SaratogaHouses", 1_000),
         "forest-cells": on_table("forest", "modeldata/cells", 1_200),
+        "mlp-churn": on_table("mlp", "modeldata/mlc_churn", 3_000),
         "xgboost-spam": on_table("xgboost", "mlba/Spambase", 3_000),
         "topics-tweets": on_table("topics", "tweets", 3_000, 3_000, load=tables.tweets),
         "lightgbm-bikes": on_table("lightgbm", "ISLP/Bikeshare", 6_000),
         "extra-bikes": on_table("extra", "ISLP/Bikeshare", 6_000),
-        "mlp-bikes": on_table("mlp", "ISLP/Bikeshare", 6_000),
-        "open-bikes": on_table(FEW_LEARNERS, "ISLP/Bikeshare", 6_000),
+        "linear-bikes": on_table("linear", "ISLP/Bikeshare", 6_000),
+        "open-bikes": on_table(("lightgbm", "extra", "linear"), "ISLP/Bikeshare", 6_000),
         "written-hotel": on_table("lightgbm", "modeldata/hotel_rates", 10_000, 4_000, BOOSTING),
         "histogram-work": on_table("histogram", "COUNT/rwm5yr", 13_000, 4_000),
         "svm-flights": on_table(

@@ -19,7 +19,7 @@ CASES = {
     "xgboost-spam": 5,
     "topics-tweets": 4,
     "catboost-checks": 6,
-    "mlp-bikes": 6,
+    "mlp-churn": 6,
     "open-baseball": 8,
     "written-species": 8,
     "histogram-work": 3,

@@ -21,8 +21,6 @@ from .store import FOLDER, Shelf
 MULTIPLES, WORKERS = (0.03, 0.1, 0.3, 1, 3, 10, 30), (1, 4, 16)
 # In less time, setting the search up dominates. In more, fits exceed the recorded ones.
 LEAST_SECONDS, MOST_SECONDS = 0.5, 45
-# The limit on multiple * workers. With more, a search has long tried every recorded setting.
-MOST_WORK = 50
 CASE = ["task", "multiple", "workers"]
 
 
@@ -80,7 +78,7 @@ def cases_of(task):
         facts | {"multiple": multiple, "seconds": seconds, "workers": workers}
         for multiple, seconds in limits.items()
         for workers in WORKERS
-        if LEAST_SECONDS <= seconds <= MOST_SECONDS and multiple * workers <= MOST_WORK
+        if LEAST_SECONDS <= seconds <= MOST_SECONDS
     ]
 
 
