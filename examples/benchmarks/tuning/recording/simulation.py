@@ -19,6 +19,7 @@ from skmeta._workers import POLL_SECONDS, Workers
 from skmeta.search.planning._history import Dropped, Kept, Outcome
 from skmeta.search.running._curve import CurveWatch
 
+from ..task import N_FOLDS
 from .fitting import row_losses
 
 TEST_ROWS = object()
@@ -53,13 +54,19 @@ class RecordedModel(BaseEstimator):
 
     # The running simulation, which cannot be a parameter since models are cloned and pickled.
     simulation = None
+    _cut_to = None
 
     def __init__(self, params, fold=0, n_rows=0):
         self.params, self.fold, self.n_rows = params, fold, n_rows
 
     @property
     def recorded(self):
-        return self.simulation.recording.look_up(self.params, self.fold, self.n_rows)
+        found = self.simulation.recording.look_up(self.params, self.fold, self.n_rows)
+        found.length = self._cut_to or found.length
+        return found
+
+    def cut_back(self, length, mark):
+        self._cut_to = length
 
     @property
     def classes_(self):
@@ -197,7 +204,7 @@ class ReplayedFit:
         self._clock.advance(recorded.at_length("pickling", self._length))
         if (size := recorded.at_length("bytes", self._length)) > keep.most_bytes:
             return Kept(opinions, model_bytes=math.inf)
-        return Kept(opinions, pickle.dumps((self._model, {})), size)
+        return Kept(opinions, pickle.dumps((self._model, dict.fromkeys(lengths))), size)
 
 
 class ReplayedWorkers(Workers):
@@ -266,19 +273,25 @@ class Simulation:
             mock.patch("skmeta.search._search.open_workers", open_workers),
             mock.patch("skmeta.search._estimator.configured", configured),
             mock.patch("skmeta.search.ensembling._building.configured", configured),
+            mock.patch("skmeta.search.ensembling._building.cut_back", RecordedModel.cut_back),
             # A recorded model predicts only the test rows, so it cannot be checked on others.
             mock.patch("skmeta.search.ensembling._building.predicts_alike", return_value=True),
+            mock.patch("skmeta._ensemble._opinions.may_have_own_rule", return_value=False),
             mock.patch.object(RecordedModel, "simulation", self),
         ):
             yield
 
     def test_loss(self, model):
         """`model` is a recorded one, or an ensemble of them."""
-        # A real ensemble cuts its fold models to each member's number of trees. This does the same.
-        members = getattr(model, "estimators", []), getattr(model, "estimators_", [])
-        for member, fold_models in zip(*members, strict=True):
-            for each in fold_models:
-                each.params = member.params
-        self.is_beyond, task = False, self.recording.task
-        answers = task.predict(model, TEST_ROWS)
-        return float(row_losses(answers, self.recording.test_target).mean())
+        self.is_beyond = False
+        # A model of all rows has no fold of its own, and any one fold's may be lucky.
+        is_single = isinstance(model, RecordedModel)
+        models = (
+            [RecordedModel(model.params, k, model.n_rows) for k in range(N_FOLDS)]
+            if is_single
+            else [model]
+        )
+        predictions = (self.recording.task.predict(each, TEST_ROWS) for each in models)
+        return float(
+            np.mean([row_losses(each, self.recording.test_target) for each in predictions])
+        )
