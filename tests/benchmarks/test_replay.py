@@ -149,4 +149,4 @@ def test_one_collapse_is_capped_and_one_table_widens_its_error():
     cases = pd.DataFrame({"table": np.repeat(list("abcd"), 25)})
     mean, over_runs, over_tables = report.paired_lead(cases, 4.0 * (cases.table == "a"))
     assert (mean, over_tables) == (1, 1) and over_runs < 0.2
-    assert report.paired_lead(cases, pd.Series([-900.0] + [0] * 99))[0] == -0.25
+    assert report.paired_lead(cases, pd.Series([-900.0] + [0] * 99))[0] == -0.1

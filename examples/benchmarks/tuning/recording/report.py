@@ -9,6 +9,8 @@ from .runs import CASE
 # No run counts for more points than this in a mean, so that no one task decides it. The worst
 # runs are listed in full.
 MOST_POINTS = 25
+# In a paired lead the limit is lower. With little time, a run may or may not collapse by luck.
+MOST_LEAD = 10
 SIZES = {"Up to 2,000 rows": 2_000, "3,000 to 30,000": 30_000, "60,000 and more": np.inf}
 BUDGETS = {"0.03 to 0.3": 0.3, "1 to 3": 3, "10 to 30": np.inf}
 N_WORST = 8
@@ -91,7 +93,7 @@ def paired_lead(cases, leads):
     The first tells a change from luck on these tasks. The second tells whether other tables
     would agree.
     """
-    leads = leads.clip(-MOST_POINTS, MOST_POINTS).dropna()
+    leads = leads.clip(-MOST_LEAD, MOST_LEAD).dropna()
     sums = (leads - leads.mean()).groupby(cases.table).sum().loc[cases.table[leads.index].unique()]
     n = len(sums)
     over_tables = np.sqrt((sums**2).sum() * n / (n - 1)) / len(leads) if n > 1 else np.nan
