@@ -197,7 +197,13 @@ def assert_one_member_equals_it(member, X, y, scoring):
             else:
                 np.testing.assert_array_equal(ours, own)
     scorer = check_scoring(member, scoring)
-    assert scorer(alone, X.copy(), y) == pytest.approx(scorer(member, X.copy(), y), rel=1e-5)
+    try:
+        own_score = scorer(member, X.copy(), y)
+    except ValueError:  # as the logarithmic error does for a negative prediction
+        with pytest.raises(ValueError):
+            scorer(alone, X.copy(), y)
+    else:
+        assert scorer(alone, X.copy(), y) == pytest.approx(own_score, rel=1e-5)
 
 
 @pytest.fixture(scope="module")

@@ -18,6 +18,8 @@ _TIMED_ROUNDS = 3
 _HOPEFUL_STEPS = 10
 # The chosen length is nearly always among this many last ones.
 _KEPT_LENGTHS = 7
+# A metric that fails at this many first lengths is taken to fail at all.
+_MOST_FAILED_LENGTHS = 8
 # With many rows and classes, the predictions of fewer lengths are kept.
 _MOST_OPINION_BYTES = 2**26
 
@@ -74,11 +76,17 @@ class CurveWatch:
         if length >= self.lengths[-1]:
             return is_due
         self._has_stopped = (
-            self.error is not None
+            self._has_failed()
             or (is_due and self._has_levelled())
             or self._is_out_of_time(length, is_due)
         )
         return self._has_stopped
+
+    def _has_failed(self) -> bool:
+        """A metric may fail at some lengths only. Among plain fits, those are left out."""
+        if self.error is None or not self.growth.refits_each_length:
+            return self.error is not None
+        return self.growth.is_open if self.scores else len(self._reached) >= _MOST_FAILED_LENGTHS
 
     def _note_time(self, length: int) -> None:
         self.fitted_after[length] = time.perf_counter() - self.started - self.scoring_seconds
@@ -162,7 +170,9 @@ class CurveWatch:
 
     @property
     def curve(self) -> Curve | None:
-        if self.error is not None or not self.scores:
+        # Unless its length is open, a candidate whose own length has no score has failed.
+        has_failed = self.error is not None and self.length not in self.scores
+        if not self.scores or (has_failed and not self.growth.is_open):
             return None
         test = {length: scores[0] for length, scores in self.scores.items()}
         train = {length: scores[1] for length, scores in self.scores.items() if len(scores) > 1}

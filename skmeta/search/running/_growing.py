@@ -107,6 +107,7 @@ class WatchedFit:
                 doubt = f"watching it raised {error!r:.200}"
         vars(model).clear()
         vars(model).update(attributes | vars(clone(unfitted)))
+        self.growth = self.growth._replace(refits_each_length=True)
         watch, self._plain_from = new_watch(), time.perf_counter() - self._started
         vars(model).update(
             vars(grow_by_plain_fits(unfitted, lambda m: m.fit(X, y, **params), watch))

@@ -2,6 +2,7 @@
 
 import inspect
 import time
+import warnings
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from helpers import assert_same_results
 from sklearn.base import clone
 from sklearn.datasets import make_classification, make_friedman1
 from sklearn.ensemble import GradientBoostingRegressor, HistGradientBoostingRegressor
+from sklearn.metrics import make_scorer
 from sklearn.model_selection import KFold, cross_val_score
 from sklearn.neural_network import MLPRegressor
 from sklearn.pipeline import make_pipeline
@@ -164,6 +166,23 @@ def test_the_unchecked_curves_of_version_3(fault, tmp_path, monkeypatch):
     mended = path.read_bytes()
     assert (mended != before) == is_wrong
     assert (found.fit(*data).n_fits_, path.read_bytes()) == (6, mended)
+
+
+@pytest.mark.parametrize("fails", [lambda spread: spread < 3.5, lambda spread: spread > 4])
+def test_a_metric_that_fails_at_some_lengths_only(fails, caplog):
+    def error(y, predictions):
+        if fails(predictions.std()):
+            raise ValueError("out of range")
+        return np.abs(y - predictions).mean()
+
+    model = GradientBoostingRegressor(max_depth=2, random_state=0)
+    space = {"n_estimators": Integer(2, 60), "learning_rate": [0.3]}
+    found = search(model, space, scoring=make_scorer(error, greater_is_better=False))
+    with warnings.catch_warnings(action="ignore"):
+        found.set_params(error_score=np.nan).fit(X, y)
+    plain = clone(model).set_params(**found.best_params_)
+    assert found.best_score_ == cross_val_score(plain, X, y, cv=2, scoring=found.scoring).mean()
+    assert np.isfinite(found.cv_results_["mean_test_score"][-1]) and not fallbacks(caplog)
 
 
 def test_a_stored_curve_whose_length_is_no_longer_searched(tmp_path):
