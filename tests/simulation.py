@@ -10,28 +10,31 @@ import numpy as np
 from skmeta import Integer, Real
 from skmeta._workers import Workers
 from skmeta.optimizers import SFSDE
+from skmeta.search.planning._config import SearchConfig
 from skmeta.search.planning._deadline import Deadline
-from skmeta.search.planning._history import Outcome
+from skmeta.search.planning._history import Size
 from skmeta.search.planning._lengths import Lengths
-from skmeta.search.planning._rules import Rules
+from skmeta.search.planning._outcomes import Outcome
 from skmeta.search.running._dispatch import Dispatcher
-from skmeta.search.running._loop import Loop
+from skmeta.search.running._runner import Runner
 from skmeta.search.running._watching import Watcher
 from skmeta.space._constraint import Constraint
 from skmeta.space._space import Space
 
 SPACE = {"a": Real(0, 1), "b": Real(0, 1), "n": Integer(1, 6)}
+FOLD_ROWS = Size(80_000, 20_000)
 
 
-def make_rules(space=SPACE, **changes):
+def make_config(space=SPACE, **changes):
     space = Space(space)
+    middles = [{name: axis.middle() for name, axis in axes.items()} for axes in space.branches]
     usual = {
         "space": space,
         "constraint": Constraint(space, None),
         "lengths": Lengths(space, Constraint(space, None), {}),
         "optimizer": SFSDE(),
         "initial": [],
-        "own": [space.at(np.full(space.dim, 0.5))],
+        "defaults": [space.candidate(*each) for each in enumerate(middles)],
         "n_splits": 5,
         "n_iter": 50,
         "max_fits": math.inf,
@@ -40,14 +43,21 @@ def make_rules(space=SPACE, **changes):
         "racing": True,
         "batch_size": None,
         "metric": None,
+        "fold_rows": FOLD_ROWS,
+        "fold_shares": [1.0] * changes.get("n_splits", 5),
+        "least_rows": 100,
+        "may_subsample": True,
+        "least_folds": changes.get("n_splits", 5),
     }
-    return Rules(**usual | changes)
+    return SearchConfig(**usual | changes)
 
 
 class Work(NamedTuple):
     point: np.ndarray
+    # Of a fold's training rows.
     fraction: float
     fold: int
+    params: dict
 
 
 def noisy_bowl(work):
@@ -72,28 +82,27 @@ class Machine(Workers):
         self.most_running = 0
         self.ended, self._running, self._order = [], [], count()
 
-    def run_search(self, stream, seconds=None, most_fits=math.inf, callback=None):
-        self.rules, self._most_fits = stream.rules, most_fits
-        self.reason = Loop(
-            stream=stream,
-            dispatcher=Dispatcher(workers=self, rules=stream.rules),
-            watcher=Watcher(stream, callback, None),
+    def run_search(self, loop, seconds=None, most_fits=math.inf, callback=None):
+        self.config, self._most_fits = loop.config, most_fits
+        self.reason = Runner(
+            loop=loop,
+            dispatcher=Dispatcher(workers=self, config=loop.config),
+            watcher=Watcher(loop, callback, None),
             deadline=seconds and Deadline(seconds, 0.0, lambda: self.now),
             pre_dispatch="n_jobs",
         ).run()
-        return stream.history
+        return loop
 
-    def start(self, key, task):
-        super().start(key, task)
-        (part, order), rules = task, self.rules
-        axes = rules.space.branches[0]
-        codes = {name: axes[name].find(value) for name, value in order.params.items()}
-        fraction = [*[1.0] * rules.n_splits, *rules.screenings, *rules.probes][part]
-        work = Work(rules.space.candidate(0, codes).point, fraction, part * (fraction == 1))
+    def start(self, fit, task):
+        super().start(fit, task)
+        candidate, fraction = (
+            fit.trial.candidate,
+            fit.trial.size.train / self.config.fold_rows.train,
+        )
+        work = Work(candidate.point, min(fraction, 1.0), fit.fold, candidate.params)
         outcome = Outcome(self.score(work), None, self.seconds(work), 0.0, None)
-        heapq.heappush(self._running, (self.now + outcome.seconds, next(self._order), key, outcome))
-        trials = {getattr(each, "trial", None) for each in self.unfinished}
-        self.most_running = max(self.most_running, len(trials))
+        heapq.heappush(self._running, (self.now + outcome.seconds, next(self._order), fit, outcome))
+        self.most_running = max(self.most_running, len({each.trial for each in self.unfinished}))
 
     def take(self, seconds=0.1):
         if len(self.ended) >= self._most_fits:

@@ -36,9 +36,14 @@ class Data:
         n_rows = X.shape[0] if hasattr(X, "shape") else len(X)
         # Half of the rows is what the smallest usual fold trains on.
         rows = int(max(1, min(n_rows // 2, most_rows)))
-        chosen = np.sort(np.random.default_rng(0).permutation(n_rows)[: min(rows, _SAMPLE_ROWS)])
         X = X.tocsr() if sparse.issparse(X) else X
-        return cls(lambda: (take(X, chosen), None if y is None else take(y, chosen)), rows, n_rows)
+
+        def load() -> tuple[Any, Any]:
+            shuffled = np.random.default_rng(0).permutation(n_rows)
+            chosen = np.sort(shuffled[: min(rows, _SAMPLE_ROWS)])
+            return take(X, chosen), None if y is None else take(y, chosen)
+
+        return cls(load, rows, n_rows)
 
     @cached_property
     def sample(self) -> tuple[Any, Any]:

@@ -5,7 +5,7 @@ Its *length* is its number of rounds: trees, boosting iterations or epochs.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 from sklearn.base import is_classifier
@@ -47,6 +47,8 @@ class Grower(ABC):
     overfits = True
     # Fewer rounds than this without gain may be noise.
     patience = 30
+    # The values that turn off an early stopping which is on by default.
+    never_stopping: ClassVar[dict[str, Any]] = {}
     # The names of the parameter by which fewer rounds can go as far.
     rates: tuple[str, ...] = ("learning_rate", "eta")
 
@@ -55,6 +57,10 @@ class Grower(ABC):
 
     def length(self, model: Any) -> int:
         return int(model.get_params()[self.length_name(model)])
+
+    def fair_length(self, model: Any) -> int:
+        """Return the rounds with which a candidate shows its worth: most libraries' default."""
+        return 100
 
     def shortest(self, model: Any, fit_params: dict[str, Any]) -> int | None:
         """Return the least length from which its first rounds equal a plain shorter fit."""

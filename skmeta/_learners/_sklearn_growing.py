@@ -9,7 +9,7 @@ import copy
 import warnings
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from joblib import effective_n_jobs
@@ -25,6 +25,10 @@ HISTOGRAM_STOPS_ABOVE = 10_000
 
 class Forest(Grower):
     overfits = False
+
+    def fair_length(self, model: Any) -> int:
+        """The error falls with one over the trees. Probabilities need more, to keep clear of 0."""
+        return 50 if hasattr(model, "predict_proba") else 20
 
     def length_name(self, model: Any) -> str:
         return "n_estimators"
@@ -102,6 +106,8 @@ class GradientBoosting(Grower):
 
 
 class HistogramBoosting(Grower):
+    never_stopping: ClassVar[dict[str, Any]] = {"early_stopping": False}
+
     def length_name(self, model: Any) -> str:
         return "max_iter"
 
@@ -159,6 +165,10 @@ class _Stop(Exception):
 class Network(Grower):
     patience = 10
     rates = ()
+
+    def fair_length(self, model: Any) -> int:
+        """The learned settings need from 8 to 56 epochs."""
+        return 30
 
     def length_name(self, model: Any) -> str:
         return "max_iter"

@@ -1,7 +1,5 @@
 """The surrogate: what the scores so far say about the score anywhere in the space."""
 
-import math
-
 import numpy as np
 
 from .._checks import Array
@@ -15,8 +13,6 @@ _MAX_SCORES = 300
 _RETUNE_GROWTH = 1.25
 # The warp leaves about this share of the scores, the best ones, unsqueezed.
 _LINEAR_SHARE = 0.6
-# One step of depth is at first taken to change a score as much as this step in every coordinate.
-_DEPTH_STEP = 0.1
 
 
 def tame(scores: Array) -> Array:
@@ -45,35 +41,24 @@ def warp(scores: Array) -> Array:
 
 
 class ScoreModel:
-    """`with_depth` lets it also learn from rougher scores. It always predicts for depth 0."""
-
-    def __init__(self, cube: Cube, with_depth: bool = False) -> None:
-        self._cube, self._with_depth = cube, with_depth
-        groups = np.append(cube.groups, cube.dim) if with_depth else cube.groups
-        self._process = GaussianProcess(groups, cube.n_active)
+    def __init__(self, cube: Cube) -> None:
+        self.features = cube.features
+        self._process = GaussianProcess(cube.groups, cube.n_active)
         self._tuned_at = 0
 
-    def features(self, points: Array, depths: Array | float = 0.0) -> Array:
-        features = self._cube.features(points)
-        if not self._with_depth:
-            return features
-        step = _DEPTH_STEP * math.sqrt(max(self._cube.n_active, 1))
-        return np.column_stack([features, np.broadcast_to(step * depths, len(points))])
-
-    def fit(self, points: Array, scores: Array, depths: Array | None = None) -> None:
-        """Learn from snapped points and their stages' scores; one line must have them all."""
+    def fit(self, points: Array, scores: Array) -> None:
+        """Learn from snapped points and their stages' scores; one row must have them all."""
         n_scores = int((~np.isnan(scores)).sum())
         seen = ~np.isnan(scores).all(axis=1)
         points, scores = points[seen], warp(scores[seen])
         means = np.nanmean(scores, axis=1)
-        depths = np.zeros(len(points)) if depths is None else depths[seen]
         whole = ~np.isnan(scores).any(axis=1)
-        self.record = means[whole & (depths == depths[whole].min())].max()
+        self.record = means[whole].max()
         self.kept = self._worth_keeping(scores, means)
         steps = 0
         if n_scores >= _RETUNE_GROWTH * self._tuned_at:
             steps, self._tuned_at = (12 if self._tuned_at else 30), n_scores
-        features = self.features(points[self.kept], depths[self.kept])
+        features = self.features(points[self.kept])
         self._process.fit(features, scores[self.kept], steps)
         self.kept = np.flatnonzero(seen)[self.kept]
 

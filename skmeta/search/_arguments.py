@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 from .._checks import Seed
 from ..optimizers import Optimizer
-from .planning._tactics import Tactics
+from .planning._planner_settings import PlannerSettings
 
 
 class Arguments(Protocol):
@@ -14,6 +14,7 @@ class Arguments(Protocol):
     estimator: Any
     scoring: Any
     refit: Any
+    cv: Any
     ensemble: bool | int
     error_score: Any
     return_train_score: bool
@@ -21,7 +22,7 @@ class Arguments(Protocol):
     max_time: float | None
     search_metric: str | None
     random_state: Seed
-    _tactics: Tactics
+    _planner_settings: PlannerSettings
 
     @property
     def param_distributions(self) -> object: ...

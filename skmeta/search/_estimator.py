@@ -5,7 +5,6 @@ import pickle
 import time
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from os import PathLike
 from typing import Any, Literal, Self
@@ -36,18 +35,18 @@ from ._sklearn import (
 )
 from .ensembling._setup import count_members, make_pool
 from .planning._deadline import Deadline
-from .planning._history import History
-from .planning._rules import Rules
-from .planning._tactics import Tactics
+from .planning._history import Trial
+from .planning._planner_settings import PlannerSettings
 from .reporting._report import report_as_dict, report_of
-from .reporting._results import build_results, count_failures, report_failures
+from .reporting._results import build_results, count_failures, eligible_rows, report_failures
 from .reporting._screenings import screening_results, spending
-from .reporting._short_time import warn_of_short_time
+from .reporting._short_time import reductions, warn_of_long_refit, warn_of_short_time
 from .reporting._summary import summarize
 from .reporting._warnings import repeat_warnings
 from .running._checkpoint import identify_search
 from .running._fitting import FoldFitter
 from .running._folds import draw_folds
+from .running._loop import Loop
 from .running._warnings import collecting_warnings
 
 
@@ -74,9 +73,9 @@ class MetaheuristicSearchCV(BaseSearchCV):
     max_fits : int, optional
         The most fold fits, the refit aside.
     max_time : float, optional
-        The seconds that the search may take, within 10% and the refit aside. To use them all,
-        set ``n_iter=None``. Where the counts cannot be
-        reached in that time, it plans by the clock. It always finishes one candidate.
+        The seconds that the search may take, within 10%. The refit of a single winner comes on
+        top, but an ensemble is ready in time. To use all the seconds, set ``n_iter=None``. If they
+        are too few to cross-validate several candidates, the search uses fewer rows and folds.
     surrogate : bool or "auto", default="auto"
         If True, as by default, the strategy searches a Gaussian process of the scores, and only
         its best proposals are fitted. If False, it searches the cross-validated score itself.
@@ -84,24 +83,24 @@ class MetaheuristicSearchCV(BaseSearchCV):
         If True, a candidate that cannot catch up skips its remaining folds. ``"auto"`` is
         False with several metrics, a callable `refit` or folds that walk forward in time.
     screening : bool or "auto", default="auto"
-        If True, a search that plans by the clock first tries candidates on subsamples.
-        ``"auto"`` is False for under 2,000 training rows, and for models that stop early. It
-        needs the surrogate.
+        Whether a search that is short of time may use subsamples of 100 rows or more. True allows
+        them from 20 rows. With False, every score comes from whole folds, and the winner has all.
     batch_size : int or "auto", default="auto"
         Candidates in progress together. ``"auto"`` follows a budget in counts, and fills
         every worker if `max_time` is the only budget.
     initial_params : list of dicts, optional
-        Candidates to try first, on every fold. Their values must lie in the space. A missing
-        one is the estimator's own if that is in the space, and else the middle of its range.
+        Candidates to try first, on every fold that the search uses. Their values must lie in the
+        space. A missing one is the estimator's own if the space has that, and else the middle.
     constraint : callable, optional
         Takes a candidate's parameters as a dict, and returns whether it is allowed. A refused
         candidate is not fitted, and costs no budget. It is pickled as `callback` is.
     patience : int, optional
         Stop after this many candidates in a row bring no gain, the opening ones aside.
     callback : callable, optional
-        Called once per candidate with a ``Bunch`` of ``index``, ``params``, ``score`` (NaN
-        unless it has every fold), ``best_params``, ``best_score``, ``n_candidates``,
-        ``n_fits`` and ``elapsed``. A truthy return value stops the search. In a pickle of a
+        Called once per row of ``cv_results_`` with a ``Bunch`` of ``index``, ``params``, ``score``
+        (NaN if it has fewer folds than the best), ``best_params``, ``best_score``,
+        ``n_candidates``, ``n_fits`` and ``elapsed``.
+        A truthy return value stops the search. In a pickle of a
         fitted search it becomes None if it cannot be saved or loaded, as a lambda cannot.
     checkpoint : path, optional
         A journal that each fit is saved to. The same call resumes from it, and a larger
@@ -123,7 +122,8 @@ class MetaheuristicSearchCV(BaseSearchCV):
         Whether to fit the best candidate on all the data; or the metric to pick it by; or
         a function from ``cv_results_`` to its index, which sees only rows with every fold.
     cv : int, splitter or iterable of splits, optional
-        The folds, five by default. They are drawn once per `fit`.
+        The folds, which are drawn once per `fit`. The default is five, of which a search that is
+        short of time may skip some. If you give `cv`, the winner has every fold.
     verbose : int, default=0
         1 shows progress. Higher values also print each fit, as in scikit-learn.
     pre_dispatch : int or str, default="2*n_jobs"
@@ -138,7 +138,9 @@ class MetaheuristicSearchCV(BaseSearchCV):
     Attributes
     ----------
     cv_results_ : dict of arrays
-        A row per candidate, as in ``RandomizedSearchCV``, plus ``n_splits_evaluated``. A row
+        A row per candidate, as in ``RandomizedSearchCV``, plus ``n_splits_evaluated`` and
+        ``n_samples``, its number of training rows. A candidate that went on from a subsample to
+        more rows has a row for each, and rows on fewer samples rank last. A row
         that stopped early has NaN for its missing folds. Its mean is an estimate: the
         winner's mean plus its mean difference from the winner on the folds that it has,
         kept below ``best_score_`` and within the scores seen. It has NaN for standard
@@ -152,7 +154,8 @@ class MetaheuristicSearchCV(BaseSearchCV):
         scored. If picking one candidate scores as well, the best one stands alone, and this is
         ``best_score_``.
     best_score_ : float
-        The best candidate's mean score, always over every fold. Absent with a callable `refit`.
+        The best candidate's mean score over every fold, unless a warning says that the time allowed
+        only fewer folds or rows. Absent with a callable `refit`.
     best_params_ : dict
         Its parameters.
     best_index_ : int
@@ -160,8 +163,8 @@ class MetaheuristicSearchCV(BaseSearchCV):
     n_fits_ : int
         The number of fold fits behind ``cv_results_``.
     screening_results_ : dict
-        For each fit on a subsample: ``params``, ``n_samples``, ``test_score``,
-        ``fit_time``, ``score_time`` and ``error``. The columns are empty if there was none.
+        For each fit that timed the untuned model: ``params``, ``n_samples``,
+        ``test_score``, ``fit_time``, ``score_time`` and ``error``. It may be empty.
     stop_reason_ : str
         ``"n_iter"``, ``"max_fits"``, ``"max_time"``, ``"patience"``, ``"callback"``,
         ``"exhausted"`` (no candidate was left) or ``"interrupted"`` (Ctrl-C).
@@ -179,7 +182,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
     True
     """
 
-    _tactics = Tactics()
+    _planner_settings = PlannerSettings()
 
     def __init__(
         self,
@@ -278,58 +281,54 @@ class MetaheuristicSearchCV(BaseSearchCV):
         folds = draw_folds(self.cv, self.estimator, X, y, fitter.routed.split)
         seed = draw_seed(self.random_state)
         ready = automatic_space(self, fitter, folds, seed)
-        rules = check_settings(self, ready or self.param_distributions, folds, fitter)
-        metrics = Metrics(rules.metric, partial(check_refit, self))
+        config = check_settings(self, ready or self.param_distributions, folds, fitter)
+        metrics = Metrics(config.metric, partial(check_refit, self))
         metrics.notice(public_scorer)
-        pool = make_pool(most_members, fitter, folds, metrics) if most_members else None
-        deadline = None if self.max_time is None else Deadline(self.max_time, started)
         search = Search(
-            rules=replace(rules, ensemble=pool),
+            config=config,
             metrics=metrics,
             fitter=fitter,
             folds=folds,
             hooks=FitHooks(self, X, y, params),
-            deadline=deadline.before_weighing() if deadline and pool else deadline,
+            deadline=None if self.max_time is None else Deadline(self.max_time, started),
             fit_timeout=self.fit_timeout,
             n_jobs=self.n_jobs,
             pre_dispatch=self.pre_dispatch,
             callback=self.callback,
-            pool=pool,
+            pool=make_pool(most_members, fitter, folds, metrics) if most_members else None,
         )
         identity = None
         if self.checkpoint is not None:
-            identity = identify_search(self, fitter, rules.space, folds, seed, bool(ready))
+            identity = identify_search(self, fitter, config.space, folds, seed, bool(ready))
         with search.hooks.fitting():
-            stream, reason = search.run(
+            loop, reason = search.run(
                 seed, is_integer(self.random_state), self.checkpoint, identity
             )
-            history = stream.history
-            report_failures(history, rules, self.error_score, _hint_on_failures(fitter))
-            self._publish(history, rules, metrics, reason, ready)
+            history = loop.history
+            report_failures(history, config, self.error_score, _hint_on_failures(fitter))
+            winner = self._publish(search, loop, reason, ready)
             self.scorer_ = public_scorer
-            n_rows = {fraction: len(train) for fraction, (train, _) in folds.subsets.items()}
-            self.screening_results_ = screening_results(history, n_rows)
-            if stream.by_clock and stream.timetable and reason not in ("callback", "interrupted"):
-                warn_of_short_time(history, rules, stream.timetable, self.estimator)
+            reduced = reductions(winner, config)
             if reason == "interrupted":
                 warnings.warn(
                     "The search was interrupted, and keeps its best result so far.", stacklevel=3
                 )
+            if reduced:
+                advice = " To use all rows and folds, raise max_time." * (reason == "max_time")
+                warnings.warn(reduced + advice, stacklevel=3)
+            if loop.by_clock and loop.clock and reason not in ("callback", "interrupted"):
+                warn_of_short_time(history, winner, config, loop.clock, self.estimator)
             self._report["seconds"] = time.time() - started
             self._report["hints"] = [
+                *([reduced] if reduced else []),
                 *(scaling_hints(self.estimator, X, y) if ready else []),
                 *(
                     f"Plain fits were used, which is slower. {why}."
                     for why in history.distrusted.values()
                 ),
             ]
-            with collecting_warnings() as caught:
-                if self.refit:
-                    self._refit(search, history, deadline)
-            winner = (
-                history.rows[self.best_index_] if hasattr(self, "best_index_") else history.best
-            )
-            repeat_warnings(history, winner, caught.values())
+            caught = self._refit(search, loop, winner) if self.refit else []
+            repeat_warnings(history, winner, caught)
         return self
 
     def set_params(self, **params: Any) -> Self:
@@ -380,56 +379,73 @@ class MetaheuristicSearchCV(BaseSearchCV):
         """
         return summarize(self, report_of(self))
 
-    def _publish(
-        self, history: History, rules: Rules, metrics: Metrics, reason: str, ready: Any
-    ) -> None:
+    def _publish(self, search: Search, loop: Loop, reason: str, ready: Any) -> Trial:
+        """Set the attributes that describe the search, and return the winning trial."""
         for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
             delattr(self, name)
-        rows = [row for row in history.rows if row.outcomes]
-        tabulate = partial(
-            build_results, history, metrics=metrics.names, with_train=self.return_train_score
-        )
+        history, metrics, best = loop.history, search.metrics, loop.best
+        rows, final_rows = history.rows, eligible_rows(history, best)
+
+        def tabulate(some_rows: list[Trial]) -> dict[str, Any]:
+            return build_results(
+                history, some_rows, final_rows, search.folds, metrics.names, self.return_train_score
+            )
+
         self.cv_results_ = tabulate(rows)
         self.n_splits_, self.n_fits_, self.stop_reason_ = history.n_splits, history.n_fits, reason
         self.multimetric_ = bool(metrics.names)
-        candidates = [history.scored(row) for row in rows]
+        # Where the pilot only measured times, and steered nothing, its fits are of no interest.
+        is_shown = loop.by_clock and search.config.may_subsample
+        pilots = [t for t in history.trials if t.row is None and (is_shown or t in search.restored)]
+        self.screening_results_ = screening_results(pilots, search.folds, history.metric)
+        final = [row.row or 0 for row in final_rows]
         self._report = report_as_dict(
-            rules.space,
-            candidates,
+            search.config.space,
+            [row.scored for row in rows],
             metrics.label,
-            count_failures(history),
+            count_failures(rows),
             spending(history),
             ready,
         )
+        self._report["finalists"] = final
+        self._report["smaller_rows"] = [row.row for row in rows if row.size < final_rows[0].size]
         if self.multimetric_ and not self.refit:
-            return
-        whole = [position for position, row in enumerate(rows) if row.complete]
+            return best or final_rows[0]
         if callable(self.refit):
-            results = tabulate([rows[i] for i in whole])
-            self.best_index_ = whole[call_refit(self, results)]
+            self.best_index_ = final[call_refit(self, tabulate(final_rows))]
         else:
             key = f"test_{self.refit if self.multimetric_ else 'score'}"
-            self.best_index_ = whole[self.cv_results_[f"rank_{key}"][whole].argmin()]
+            self.best_index_ = final[self.cv_results_[f"rank_{key}"][final].argmin()]
             self.best_score_ = self.cv_results_[f"mean_{key}"][self.best_index_]
         self.best_params_ = self.cv_results_["params"][self.best_index_]
+        return rows[self.best_index_]
 
-    def _refit(self, search: Search, history: History, deadline: Deadline | None) -> None:
+    def _refit(self, search: Search, loop: Loop, winner: Trial) -> list[tuple[type[Warning], str]]:
+        """Set `best_estimator_`, and return the warnings of its fits."""
         fitter, started, best = search.fitter, time.perf_counter(), None
-        if search.pool:
-            best, blend = search.build_ensemble(history, history.rows[self.best_index_], deadline)
-            self._report["blend"] = vars(blend)
-            self.ensemble_score_ = self.best_score_ if blend.remark else blend.score
-        if best is None:
-            best = configured(fitter.estimator, self.best_params_)
-            data = (fitter.X,) if fitter.y is None else (fitter.X, fitter.y)
-            with search.hooks.refitting(best), warnings.catch_warnings():
-                if search.rules.lengths.is_open(history.rows[self.best_index_].candidate):
-                    # A network that was stopped early on purpose has not converged.
-                    warnings.filterwarnings("ignore", "Stochastic Optimizer: Maximum iterations")
-                best.fit(*data, **fitter.routed.fit)
+        with collecting_warnings() as of_ensemble:
+            if search.pool:
+                best, blend = search.build_ensemble(loop, search.pool, winner)
+                self._report["blend"], self.ensemble_score_ = vars(blend), blend.score
+                if blend.remark:  # one candidate stands alone
+                    row = next(iter(blend.weights), self.best_index_)
+                    metric = self.refit if self.multimetric_ else "score"
+                    self.ensemble_score_ = self.cv_results_[f"mean_test_{metric}"][row]
+        if best is None and loop.clock:
+            warn_of_long_refit(winner, search.folds.n_rows, search.config, loop.clock)
+        with collecting_warnings() as of_winner:
+            if best is None:
+                best = configured(fitter.estimator, self.best_params_)
+                data = (fitter.X,) if fitter.y is None else (fitter.X, fitter.y)
+                with search.hooks.refitting(best), warnings.catch_warnings():
+                    if search.config.lengths.is_open(winner.candidate):
+                        # A network that was stopped early on purpose has not converged.
+                        warnings.filterwarnings("ignore", "Stochastic Optimizer: Maximum iter")
+                    best.fit(*data, **fitter.routed.fit)
         self.best_estimator_, self.refit_time_ = best, time.perf_counter() - started
         if hasattr(best, "feature_names_in_"):
             self.feature_names_in_ = best.feature_names_in_
+        return [*of_ensemble.values(), *of_winner.values()]
 
 
 def _hint_on_failures(fitter: FoldFitter) -> str:

@@ -49,6 +49,9 @@ def _length(space: Space, own: Candidate, fitter: FoldFitter, may_open: bool) ->
         max(filter(None, shortest)),
         is_open=may_open and is_range and grower.overfits and not stops_itself,
         rate=next((each for each in rates if space.branches[own.branch][each].ordered), None),
+        fair=grower.fair_length(model),
+        never_stopping={prefix + name: value for name, value in grower.never_stopping.items()},
+        is_averaged=not grower.overfits,
     )
 
 

@@ -17,24 +17,27 @@ from .._workers import Job, Workers, open_workers
 from ._metrics import Metrics
 from ._sklearn import FitHooks
 from .ensembling._building import Blend, Builder
-from .ensembling._pool import Pool, opinion_at
+from .ensembling._pool import Pool, possible_members
+from .ensembling._refits import RefitTimes
+from .planning._config import SearchConfig
 from .planning._deadline import Deadline
-from .planning._history import History, Trial
-from .planning._rules import Rules
-from .planning._start import begin_stream
-from .planning._stream import Stream
+from .planning._history import WHOLE, Fit, HistoryView, Trial
+from .planning._incumbent import incumbent
 from .running._checkpoint import Checkpoint
 from .running._dispatch import Dispatcher
 from .running._fitting import FoldFitter
 from .running._folds import Folds
+from .running._keeping import Keep
 from .running._loop import Loop
 from .running._recheck import Recheck
+from .running._resuming import begin_loop
+from .running._runner import Runner
 from .running._watching import Watcher
 
 
 @dataclass(kw_only=True)
 class Search:
-    rules: Rules
+    config: SearchConfig
     metrics: Metrics
     fitter: FoldFitter
     folds: Folds
@@ -46,13 +49,16 @@ class Search:
     callback: Callable[[Bunch], Any] | None
     pool: Pool | None
     _saved: Checkpoint | None = None
-    _restored: set[Trial] = field(default_factory=set)
+    # The trials that a checkpoint held.
+    restored: set[Trial] = field(default_factory=set)
 
     def run(
         self, seed: int, seeded: bool, path: Any, identity: Identity | None
-    ) -> tuple[Stream, str]:
-        """Return the stream and the reason for stopping. `identity` comes with a checkpoint."""
-        rules, progress = self.rules, None
+    ) -> tuple[Loop, str]:
+        """Return the loop and the reason for stopping. `identity` comes with a checkpoint."""
+        config, progress = self.config, None
+        if self.deadline:
+            self.fitter.subsampler = self.folds.subsampler
         with contextlib.ExitStack() as stack:
             if identity is not None:
                 stack.callback(open_journal(path, identity, self._open_checkpoint).close)
@@ -66,82 +72,94 @@ class Search:
                     "search", "fits", self.deadline.total if self.deadline else None
                 )
                 stack.callback(progress.close)
-            most = min(rules.max_fits, rules.n_iter * rules.n_splits)
+            most = min(config.max_fits, config.n_iter * config.n_splits)
             stack.enter_context(self.hooks.searching(None if most == math.inf else int(most)))
-            stream = saved.resume(seed) if saved else begin_stream(rules, seed)
-            self._restored = set(stream.history.rows)
-            watcher = Watcher(stream, self.callback, progress)
-            reason = self._loop(stream, watcher)
-            if reason == "interrupted" and stream.history.best is None:
+            loop = saved.resume(seed) if saved else begin_loop(config, seed)
+            self.restored = set(loop.history.trials)
+            if self.pool:
+                loop.keep = self.pool.add
+            watcher = Watcher(loop, self.callback, progress)
+            reason = self._run_loop(loop, watcher)
+            if reason == "interrupted" and loop.best is None:
                 warnings.warn(
                     "Scoring the leading candidate on its other folds. Press Ctrl-C again to stop "
                     "with no result.",
                     stacklevel=2,
                 )
-                stream.wind_up(reason)
-                self._loop(stream, watcher)
-            self._tidy(stream.history)
-        return stream, reason
+                loop.wind_up(reason)
+                self._run_loop(loop, watcher)
+            self._tidy(loop.history)
+        return loop, reason
 
-    def build_ensemble(
-        self, history: History, winner: Trial, deadline: Deadline | None
-    ) -> tuple[Any, Blend]:
+    def build_ensemble(self, loop: Loop, pool: Pool, winner: Trial) -> tuple[Any, Blend]:
+        # A fit on more rows serves an ensemble, even if it lacks the folds that a winner needs.
+        largest = incumbent(loop.history, least_folds=1) if loop.by_clock else None
         with contextlib.ExitStack() as stack:
-            connect = cache(lambda: self._open_workers(self.folds, stack))
             return Builder(
-                history=history,
-                pool=self.pool,  # type: ignore[arg-type]
+                history=loop.history,
+                pool=pool,
                 fitter=self.fitter,
-                deadline=deadline,
-                connect=connect,
-                restored=self._restored,
-            ).build(winner)
+                winner=largest if largest and largest.size > winner.size else winner,
+                deadline=self.deadline,
+                times=RefitTimes(loop, pool),
+                connect=cache(lambda: self._open_workers(self.folds, stack)),
+                restored=self.restored,
+            ).build()
 
-    def _tidy(self, history: History) -> None:
+    def _tidy(self, history: HistoryView) -> None:
         """Keep the pool within its bound, and save the opinions of rows that may be members."""
-        if self.pool is None:
+        if (pool := self.pool) is None:
             return
         if saved := self._saved:
-            for row, fold in product(self.pool.eligible(history), range(history.n_splits)):
+            folds = list(range(history.n_splits))
+            complete = [row for row in history.rows_by_size.get(WHOLE, []) if row.complete]
+            for row, fold in product(possible_members(complete, folds), folds):
                 if kept := saved.opinions.pop((row.candidate.key, fold), None):
-                    row.kept.setdefault(fold, kept)
-                elif (opinion := opinion_at(row, fold)) is not None:
+                    pool.kept[row].setdefault(fold, kept)
+                elif (opinion := pool.opinion(row, fold)) is not None:
                     saved.save_opinion(row.candidate, fold, row.length, opinion)
-        self.pool.tidy(history)
+        pool.tidy(history)
 
-    def _loop(self, stream: Stream, watcher: Watcher) -> str:
+    def _run_loop(self, loop: Loop, watcher: Watcher) -> str:
+        pool, deadline = self.pool, self.deadline
+        if pool and deadline:
+            deadline = replace(deadline, kept_back=RefitTimes(loop, pool).reserve)
+
+        def request(fit: Fit) -> Keep | None:
+            return pool.request(loop.history, fit, deadline is not None) if pool else None
+
         with contextlib.ExitStack() as stack:
             dispatcher = Dispatcher(
                 workers=self._open_workers(self.folds, stack),
-                rules=self.rules,
+                config=self.config,
                 error_score=self.fitter.error_score,
                 checkpoint=self._saved,
                 fold_options=self.hooks.fold_options,
                 notice=self.metrics.notice,
-                request=lambda fit: self.pool.request(stream.history, *fit) if self.pool else None,
+                request=request,
             )
-            return Loop(
-                stream=stream,
+            return Runner(
+                loop=loop,
                 dispatcher=dispatcher,
                 watcher=watcher,
-                deadline=self.deadline,
+                deadline=deadline,
                 pre_dispatch=self.pre_dispatch,
-                tidy=lambda: self._tidy(stream.history),
+                tidy=lambda: self._tidy(loop.history),
             ).run()
 
     def _open_workers(self, folds: Folds, stack: contextlib.ExitStack) -> Workers:
-        rules = self.rules
-        parts = folds.parts(rules.subsampled_fold, rules.screenings, rules.probes)
-        workers = open_workers(Job(self.fitter, parts), self.n_jobs, self.fit_timeout)
+        workers = open_workers(Job(self.fitter, folds.whole), self.n_jobs, self.fit_timeout)
         stack.callback(workers.close)
         return workers
 
     def _open_checkpoint(self, journal: Journal) -> None:
         """Raise if the journal is another run's. Otherwise mend what it holds, and keep it."""
-        saved, deadline = Checkpoint(journal, self.rules, self.fitter), self.deadline
+        saved, deadline = Checkpoint(journal, self.config, self.fitter), self.deadline
         folds = replace(self.folds, whole=saved.folds or self.folds.whole)
+        if not all(stored.size.is_whole for stored in saved.fits):
+            self.fitter.subsampler = self.folds.subsampler
         with contextlib.ExitStack() as stack:
-            recheck = Recheck(saved, self.rules, cache(lambda: self._open_workers(folds, stack)))
+            recheck = Recheck(saved, self.config, cache(lambda: self._open_workers(folds, stack)))
             recheck.doubt_unchecked_curves()
             recheck.verify_scores(self.fitter.estimator)
             saved.check_budget()

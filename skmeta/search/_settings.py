@@ -20,17 +20,19 @@ from ._learned import learned_candidates
 from ._length_parameters import length_parameters
 from ._one_standard_error import OneStandardError
 from ._sklearn import configured
+from .planning._config import SearchConfig
 from .planning._lengths import Lengths
-from .planning._rules import Rules, probing_fractions, screening_fractions
 from .running._fitting import FoldFitter
 from .running._folds import Folds
 
 MAX_BATCH_SIZE = 1_024
+# Nearly every learner can be fitted on this many rows. `screening=True` allows the smaller number.
+_LEAST_ROWS, _LEAST_FORCED_ROWS = 100, 20
 
 
 def check_settings(
     search: Arguments, distributions: Any, folds: Folds, fitter: FoldFitter
-) -> Rules:
+) -> SearchConfig:
     n_splits = len(folds.whole)
     space = Space(distributions)
     own = [_own_settings(search.estimator, space, index) for index in range(len(space.branches))]
@@ -56,10 +58,9 @@ def check_settings(
         )
 
     racing = n_splits > 1 and _switch("racing", search.racing, _racing_is_safe(search, folds))
-    # Racing compares on the first fold. Otherwise the largest is most like the refit.
-    fold = 0 if racing else max(range(n_splits), key=folds.training_rows)
-    forced = _switch("screening", search.screening, False)
-    screening = _switch("screening", search.screening, True) and search.max_time is not None
+    is_forced = _switch("screening", search.screening, False)
+    may_subsample = _switch("screening", search.screening, True)
+    may_skip_folds = may_subsample and racing and search.cv is None
     batch_size = None
     if not (isinstance(search.batch_size, str) and search.batch_size == "auto"):
         batch_size = check_integer("batch_size", search.batch_size, 1, MAX_BATCH_SIZE)
@@ -75,25 +76,24 @@ def check_settings(
             raise ValueError(
                 f"initial_params has {candidate.params!r}, which constraint refuses. Change either."
             )
-    tactics = search._tactics
+    settings = search._planner_settings
     # A constraint may tie the length to other parameters, and so must see it before the fit.
     by_branch = length_parameters(space, own, fitter, not search.constraint)
     space = space.holding({branch: each.name for branch, each in by_branch.items() if each.is_open})
     constraint = Constraint(space, search.constraint)
     learned = []
-    if tactics.uses_learned:
+    if settings.uses_learned:
         learned = learned_candidates(space, own, fitter.estimator, fitter.X, fitter.y)
-    # Where fits stop early, whole folds teach more than subsamples do.
-    screening = screening and (forced or not any(each.is_open for each in by_branch.values()))
+    most_rows = folds.most_rows
     refit_metric = search.refit if isinstance(search.refit, str) else None
     if isinstance(search.refit, OneStandardError):
         _check_rule(search.refit, search, space, n_splits)
         refit_metric = search.refit.metric
-    return Rules(
+    return SearchConfig(
         space=space,
         optimizer=optimizer,
         initial=initial,
-        own=constraint.nearest([*own, *initial])[: len(own)],
+        defaults=constraint.nearest([*own, *initial])[: len(own)],
         n_iter=n_iter,
         max_fits=max_fits,
         patience=patience,
@@ -105,10 +105,16 @@ def check_settings(
         constraint=constraint,
         lengths=Lengths(space, constraint, by_branch, frozenset(each.key for each in initial)),
         learned=list(filter(constraint.allows, learned)),
-        screenings=screening_fractions(folds.training_rows(fold), forced) if screening else [],
-        probes=[] if search.max_time is None else probing_fractions(folds.training_rows(fold)),
-        subsampled_fold=fold,
-        tactics=tactics,
+        has_ensemble=bool(search.ensemble),
+        fold_rows=most_rows,
+        # Rounded, so that folds which differ by a row or two count as equal.
+        fold_shares=[
+            round(folds.training_rows(k) / most_rows.train, 2) or 0.01 for k in range(n_splits)
+        ],
+        least_rows=_LEAST_FORCED_ROWS if is_forced else _LEAST_ROWS,
+        may_subsample=may_subsample,
+        least_folds=1 if may_skip_folds else n_splits,
+        settings=settings,
     )
 
 

@@ -43,18 +43,18 @@ def test_a_saved_result_is_not_reported_for_other_code(tmp_path, monkeypatch):
 
 
 def test_turning_off_early_stopping_changes_only_how_far_a_curve_goes(monkeypatch):
-    def curve_and_rules(stops_early):
+    def curve_and_config(stops_early):
         model = GradientBoostingRegressor(learning_rate=1, max_depth=2, random_state=0)
         options = {"n_iter": 2, "cv": 2, "max_time": 600, "refit": False}
         search = MetaheuristicSearchCV(model, {"n_estimators": Integer(2, 150)}, **options)
-        search._tactics = replace(search._tactics, stops_early=stops_early)
+        search._planner_settings = replace(search._planner_settings, stops_early=stops_early)
         search.fit(*DIABETES)
-        stream = runs[-1][0]
-        return stream.history.best.outcomes[stream.history.recorded[-2].fold].curve, stream.rules
+        loop = runs[-1][0]
+        return loop.best.outcomes[loop.history.recorded[-2].fold].curve, loop.config
 
     runs, run = [], Search.run
     monkeypatch.setattr(Search, "run", lambda *args: runs.append(run(*args)) or runs[-1])
-    (short, usual), (long, changed) = curve_and_rules(True), curve_and_rules(False)
+    (short, usual), (long, changed) = curve_and_config(True), curve_and_config(False)
     assert max(short.test) < max(long.test) == 150
     assert long.is_open and changed.lengths.by_branch == usual.lengths.by_branch
 

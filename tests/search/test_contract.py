@@ -34,7 +34,7 @@ def both(estimator=None, space=GRID, **options):
 
 
 def assert_same_table(ours, theirs):
-    assert [*theirs.cv_results_, "n_splits_evaluated"] == list(ours.cv_results_)
+    assert [*theirs.cv_results_, "n_splits_evaluated", "n_samples"] == list(ours.cv_results_)
     first, second = (
         pd.DataFrame(s.cv_results_).sort_values("param_alpha").reset_index(drop=True)
         for s in (ours, theirs)

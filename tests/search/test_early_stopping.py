@@ -136,20 +136,6 @@ def test_lengths_that_the_user_chose_stay():
     assert len(set(search.cv_results_["param_n_estimators"])) > 2
 
 
-def test_a_curve_that_cannot_catch_the_leader_stops_sooner(tmp_path):
-    rng = np.random.default_rng(0)
-    rows = rng.uniform(-1, 1, (600, 2))
-    target = 2 * rows[:, 0] * rows[:, 1] + np.sin(6 * rows[:, 0])
-    model = booster("LGBM", min_child_samples=2, num_leaves=8, learning_rate=0.05)[0]
-    space = {"n_estimators": Integer(5, 3_000), "num_leaves": [2, 8]}
-    options = {"batch_size": 1, "checkpoint": tmp_path / "j"}
-    tune(model, space, (rows, target), **options)
-    stumps = [r for r in records(tmp_path / "j") if r["params"]["num_leaves"] == 2]
-    lengths, scores = zip(*stumps[0]["curve"]["test"].items(), strict=True)
-    assert int(lengths[-1]) < 3_000
-    assert np.argmax(scores) >= len(scores) - 2
-
-
 def test_a_scorer_that_needs_the_model_itself_gets_plain_fits():
     def scoring(model, X, y):
         return get_scorer("r2")(model, X, y) - 1e-4 * len(model.estimators_)

@@ -236,7 +236,7 @@ def test_workers_change_nothing(backend):
 def test_memory_stays_within_the_bound_and_dropped_models_are_fitted_again(monkeypatch):
     def tidy(self, history):
         real(self, history)
-        sizes.append(sum(map(_pool.size_of, history.rows)))
+        sizes.append(sum(map(self.n_bytes, history.rows)))
 
     sizes, real = [], _pool.Pool.tidy
     monkeypatch.setattr(_pool.Pool, "tidy", tidy)

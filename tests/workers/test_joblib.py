@@ -29,8 +29,8 @@ def test_what_workers_cannot_unpickle_is_an_error_that_says_so(fit_timeout):
         search.fit(ROWS)
 
 
-def test_twelve_fits_run_at_once_at_default_settings():
-    barrier, threads = threading.Barrier(12, timeout=60), set()
+def test_eight_fits_run_at_once_at_default_settings():
+    barrier, threads = threading.Barrier(8, timeout=60), set()
 
     def scoring(model, X, y=None):
         if threading.get_ident() not in threads:
@@ -38,7 +38,7 @@ def test_twelve_fits_run_at_once_at_default_settings():
             barrier.wait()
         return model.score(X)
 
-    with joblib.parallel_config(backend="threading", n_jobs=12):
+    with joblib.parallel_config(backend="threading", n_jobs=8):
         probe_search(n_iter=40, scoring=scoring).fit(ROWS)
-    assert len(threads) == 12
+    assert len(threads) == 8
     assert not barrier.broken

@@ -8,7 +8,7 @@ from sklearn.model_selection import GridSearchCV
 from threadpoolctl import threadpool_limits
 
 from ..common import print_table, read_options, run_missing, run_part
-from .tasks import TASKS, suite
+from .tasks import SHORT_TIME, TASKS, suite
 from .tuners import TUNERS, Budget, gather, make_search
 
 SINGLE, ENSEMBLE = "skmeta", "skmeta, ensemble"
@@ -17,9 +17,9 @@ OURS = {SINGLE: ("skmeta", {}), ENSEMBLE: ("skmeta", {"ensemble": True})}
 SEARCH_ONLY = {SINGLE: ("skmeta", {"refit": False})}
 ABLATIONS = {
     "Racing": {"racing": False},
-    "Detours": {"tactics": {"detour_fraction": 0}},
-    "Rotating the first fold": {"tactics": {"rotates_folds": False}},
-    "A least distance": {"tactics": {"least_distance": 0}},
+    "Detours": {"planner": {"detour_fraction": 0}},
+    "Rotating the first fold": {"planner": {"rotates_folds": False}},
+    "A least distance": {"planner": {"least_distance": 0}},
 }
 GRIDS = {
     "linear": {"alpha": np.logspace(-8, 10, 19), "C": np.logspace(-10, 8, 19)},
@@ -50,9 +50,9 @@ def untuned_losses(table):
     return table.task.map(dict(zip(tasks, runs.loss, strict=True)))
 
 
-def gains_of(options, name, entrants, seconds):
+def gains_of(options, name, entrants, seconds, n_seeds=1):
     """Return the runs, with the percentage by which each lowers the untuned model's test loss."""
-    table = runs_of(options, name, entrants, lambda _: Budget(seconds), 1)
+    table = runs_of(options, name, entrants, lambda _: Budget(seconds), n_seeds)
     return table.assign(gain=100 * (1 - table.loss.astype(float) / untuned_losses(table)))
 
 
@@ -109,6 +109,60 @@ def quarter(options):
     theirs = by_task(gains_of(options, "one-line", {"FLAML": ("FLAML", {})}, 30)).FLAML
     print(f"In a quarter of the time, the lead over FLAML is {lead(ours, theirs)};")
     print(f"its median is {(ours - theirs).median():+.1f}.")
+
+
+def tenth(options):
+    """The ensemble in a tenth of the time that AutoGluon takes for a limit of 30 seconds."""
+    theirs = gains_of(options, "one-line", {"AutoGluon": ("AutoGluon", {})}, 30)
+    seconds = round(theirs.taken.median() / 10, 1)
+    entrant = {ENSEMBLE: ("skmeta", {"ensemble": True, "cv": None})}
+    ours = by_task(gains_of(options, "one-line", entrant, seconds, n_seeds=3))[ENSEMBLE]
+    theirs = by_task(theirs).AutoGluon
+    print(f"In {seconds} s, the lead over AutoGluon is {lead(ours, theirs)};")
+    print(f"its median is {(ours - theirs).median():+.1f}.")
+
+
+def short_time(options):
+    """The ensemble on 500 to 1,000,000 rows in 3 to 15 seconds, beside the floor and FLAML."""
+
+    def limit(task):
+        return Budget(SHORT_TIME[task.name.partition("/")[2]][1])
+
+    def entrant(cv):
+        return "skmeta", {"ensemble": True, "cv": cv}
+
+    tasks, seeds = suite("short-time"), range(options.runs or 3)
+    large = [task for task in tasks if len(task.data.y) >= 200_000]
+    floor = gather(tasks, {"Floor": ("Floor", {})}, limit, [0], options.jobs).set_index("task")
+    flaml = gather(large, {"FLAML": ("FLAML", {})}, limit, [0], options.jobs).set_index("task")
+    ours = gather(tasks, {"default": entrant(None)}, limit, seeds, options.jobs)
+    given = gather(tasks, {"cv=5": entrant(5)}, limit, [0], options.jobs)
+    ours = pd.concat([ours, given], ignore_index=True)
+    ours["ratio"] = ours.loss / ours.task.map(floor.loss)
+    ours["used"] = ours.taken / [limit(TASKS[name]).seconds for name in ours.task]
+    rows = []
+    for task in tasks:
+        own, theirs = ours[ours.task == task.name], flaml.reindex([task.name]).iloc[0]
+        usual, peer = own[own.label == "default"], float(theirs.loss) / floor.loss[task.name]
+        rows.append(
+            [
+                task.name.partition("/")[2],
+                f"{len(task.data.y):,}",
+                limit(task).seconds,
+                *(f"{x:.3f}" for x in (usual.ratio.median(), usual.ratio.max())),
+                f"{own.ratio[own.label == 'cv=5'].max():.3f}",
+                f"{own.used.max():.2f}",
+                "" if np.isnan(peer) else f"{peer:.3f} in {theirs.taken:.0f} s",
+            ]
+        )
+    header = ["Task", "Rows", "Seconds", "Loss / floor, median", "Worst", "With `cv=5`"]
+    print_table([*header, "Longest time / limit", "FLAML"], rows)
+    for label, runs in ours.groupby("label", sort=False):
+        print(
+            f"{label}: of {len(runs)} runs, {(runs.ratio > 1.01).sum()} are over 1% behind the "
+            f"floor, {(runs.ratio > 1.05).sum()} over 5%, and "
+            f"{(runs.used > 1.15).sum()} over 15% late."
+        )
 
 
 def mean_over_tasks(values, digits=2):
@@ -188,6 +242,22 @@ def equal_time(options):
     )
 
 
+def fifty(options):
+    """The default search beside Optuna's samplers, for 50 candidates on 10 to 13 parameters."""
+    entrants = SEARCH_ONLY | {"batch_size=1": ("skmeta", {"refit": False, "batch_size": 1})}
+    entrants |= peers(options, "Optuna TPE", "Optuna CmaEsSampler", "Optuna GPSampler")
+    entrants |= {"Random search": ("Random search", {})}
+    table = runs_of(options, "continuous", entrants, lambda _: Budget(candidates=50), 10)
+    table = table.assign(regret=regrets(table, "Random search")).set_index(["task", "seed"])
+    print_table(
+        ["Tuner", "Regret"],
+        [
+            [label, mean_over_tasks(runs.regret)]
+            for label, runs in table.groupby("label", sort=False)
+        ],
+    )
+
+
 def continuous(options):
     """The five algorithms without the surrogate, on 10 to 13 continuous parameters."""
     entrants = {
@@ -198,8 +268,9 @@ def continuous(options):
     # Longer runs differ less between seeds, and get fewer.
     seeds, parts = {50: 8, 500: 4, 2_000: 2}, []
     for n, n_seeds in seeds.items():
-        due = entrants | (SEARCH_ONLY if n == 50 else {})
-        runs = runs_of(options, "continuous", due, lambda _, n=n: Budget(candidates=n), n_seeds)
+        runs = runs_of(
+            options, "continuous", entrants, lambda _, n=n: Budget(candidates=n), n_seeds
+        )
         parts.append(runs.assign(candidates=n))
     table = pd.concat(parts, ignore_index=True)
     table["regret"] = regrets(table, "Random search", ("task", "candidates"))
@@ -259,9 +330,12 @@ PARTS = (
     one_line,
     open_learners,
     quarter,
+    tenth,
+    short_time,
     equal_fits,
     equal_fits_ablation,
     equal_time,
+    fifty,
     continuous,
     ready_spaces,
 )

@@ -9,7 +9,6 @@ import json
 import math
 import time
 import warnings
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -119,14 +118,12 @@ POOLS = {
 }
 
 
-@cache
 def pool(learner):
     size, ranges = POOLS[learner]
     units = qmc.LatinHypercube(len(ranges), seed=0).random(size)
     return [{k: at(u) for (k, at), u in zip(ranges.items(), row, strict=True)} for row in units]
 
 
-@cache
 def split(source):
     X, y, labels = tables.load(source)
     n = min(TRAINING_ROWS, int(0.6 * len(y)))

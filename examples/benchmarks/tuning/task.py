@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn.base import clone, is_classifier
 from sklearn.compose import make_column_selector, make_column_transformer
-from sklearn.datasets import make_classification, make_regression
 from sklearn.impute import SimpleImputer
 from sklearn.metrics import get_scorer
 from sklearn.model_selection import KFold, StratifiedKFold, train_test_split
@@ -196,16 +195,4 @@ def raw_frame(kind, frame):
         scoring="neg_brier_score" if has_classes else SQUARES,
         learner=kind,
         cv=KFold(3, shuffle=True, random_state=0),
-    )
-
-
-def generated(learner, has_classes, n_rows):
-    """Return a task on which only the time matters."""
-    make = make_classification if has_classes else make_regression
-    return Task(
-        table="generated",
-        load=lambda: Data(*make(n_rows, 20, random_state=0)),
-        estimator=make_learner(learner, has_classes),
-        learner=learner,
-        cv=N_FOLDS,
     )

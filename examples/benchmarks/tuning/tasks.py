@@ -37,7 +37,7 @@ from .learners import (
     log,
     under,
 )
-from .task import LOG_LOSS, SQUARES, continuous, generated, on_table, raw_frame, written
+from .task import LOG_LOSS, SQUARES, continuous, on_table, raw_frame, written
 
 REPLAY = (
     {
@@ -313,15 +313,24 @@ AER/CreditCard/owner? carData/Mroz/lfp? carData/TitanicSurvival/survived? carDat
 MASS/Pima.te/type? MASS/biopsy/class? modeldata/penguins/sex? survival/pbc/sex?
 """.split()  # noqa: SIM905
 
-# learner: (whether it is a classifier, rows)
-DEADLINE = {
-    "forest": (False, 2_000),
-    "extra": (True, 20_000),
-    "gradient": (True, 3_000),
-    "catboost": (True, 3_000),
-    "lightgbm": (False, 150_000),
-    "xgboost": (True, 200_000),
-    "histogram": (True, 100_000),
+# name: (task, seconds). Friedman's function also served development.
+SHORT_TIME = {
+    "catboost-churn": (on_table("catboost", "modeldata/mlc_churn", 500, 4_000), 3),
+    "forest-cells": (on_table("forest", "modeldata/cells", 1_200), 3),
+    "mlp-roxbury": (on_table("mlp", "mlba/WestRoxbury", 4_000), 3),
+    "xgboost-wages": (on_table("xgboost", "sampleSelection/nlswork", 20_000), 3),
+    "catboost-hotel": (on_table("catboost", "modeldata/hotel_rates", 10_000), 3),
+    "forest-movies": (on_table("forest", "ggplot2movies/movies", 30_000), 5),
+    "svm-flights": (
+        on_table("svm", "nycflights13/flights", 60_000, 4_000, load=tables.air_times),
+        12,
+    ),
+    "forest-fertility": (on_table("forest", "AER/Fertility", 200_000), 12),
+    "lightgbm-flights": (on_table("lightgbm", "nycflights13/flights", 300_000), 6),
+    "extra-flights": (on_table("extra", "nycflights13/flights", 300_000), 6),
+    "histogram-military": (on_table("histogram", "openintro/military", 500_000), 3),
+    "xgboost-military": (on_table("xgboost", "openintro/military", 1_000_000), 15),
+    "lightgbm-friedman": (on_table("lightgbm", "friedman", 600_000, load=tables.friedman), 8),
 }
 
 SUITES = {
@@ -334,6 +343,7 @@ SUITES = {
         }
         for half in ONE_LINE
     ],
+    "short-time": ({}, {name: task for name, (task, _) in SHORT_TIME.items()}),
     "equal-fits": EQUAL_FITS,
     "equal-time": EQUAL_TIME,
     "continuous": CONTINUOUS,
@@ -345,7 +355,6 @@ SUITES = {
             for kind in ("linear", "forest", "booster")
         },
     ),
-    "deadline": ({}, {learner: generated(learner, *case) for learner, case in DEADLINE.items()}),
 }
 TASKS = {}
 for _suite, _halves in SUITES.items():

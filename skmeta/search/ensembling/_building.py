@@ -9,22 +9,31 @@ from typing import Any
 
 import numpy as np
 from sklearn.utils import _safe_indexing as take  # public, despite its name
+from sklearn.utils import get_tags
 
 from ..._checks import Array
 from ..._ensemble import EnsembleClassifier, EnsembleRegressor
 from ..._learners import cut_back, final_step
 from ..._workers import Workers
-from .._sklearn import configured
+from .._sklearn import configured, params_for_rows
 from ..planning._deadline import Deadline
-from ..planning._history import Fit, History, Outcome, Trial, pick_metric
+from ..planning._history import Fit, HistoryView, Trial
+from ..planning._incumbent import comparable_rows
+from ..planning._outcomes import Outcome
 from ..running._fitting import FoldFitter, Order
 from ..running._pickling import load, originals_in
 from ._choosing import choose_weights
 from ._faithfulness import predicts_alike, scores_alike
 from ._judge import Judge
-from ._pool import Pool, opinion_at, size_of
+from ._pool import Pool, possible_members
+from ._refits import RefitTimes
 
+# The rows on which models are checked and timed: few enough to cost nothing.
 _TIMED_ROWS = 200
+# An ensemble that is fitted anew has at most this many folds, even after leave-one-out.
+_MOST_FOLDS = 10
+# A refit gets at least this fraction of max_time, since a late model is better than a poor one.
+_LEAST_REFIT_TIME = 0.3
 
 logger = logging.getLogger("skmeta")
 
@@ -48,111 +57,162 @@ class Blend:
     n_bytes: int = 0
     # The seconds that it takes to predict some rows, and that one of the winner's models takes.
     seconds: tuple[float, float] | None = None
+    # The training rows of each model, if the time allowed only a subsample.
+    n_rows: int | None = None
 
 
 @dataclass(kw_only=True)
 class Builder:
-    history: History
+    history: HistoryView
     pool: Pool
     fitter: FoldFitter
+    # The members have its size and its folds.
+    winner: Trial
     deadline: Deadline | None
+    times: RefitTimes
     # Returns the workers. It is called only if there is something to fit.
     connect: Callable[[], Workers]
     # The rows that a checkpoint held, which came with no models.
     restored: set[Trial]
 
-    def build(self, winner: Trial) -> tuple[Any, Blend]:
+    def __post_init__(self) -> None:
+        self._folds = sorted(self.winner.outcomes)
+        self._judge = self.pool.judge_of(self.winner.size, self._folds)
+
+    def build(self) -> tuple[Any, Blend]:
         """Return no estimator where the winner is better refitted as usual."""
         try:
-            return self._build(winner)
+            return self._build()
         except _CannotBlend as reason:
             logger.warning("returning the best candidate without an ensemble, as %s", reason)
             return None, Blend(remark=str(reason))
 
-    def _build(self, winner: Trial) -> tuple[Any, Blend]:
-        rows = self._with_opinions(winner)
-        blend = self._weigh(rows, winner)
-        members = [row for row in rows if row.row in blend.weights]
-        for row in set(self.history.rows).difference(members):
-            row.kept = {}
+    @property
+    def _seconds_left(self) -> float:
+        deadline = self.deadline
+        return max(deadline.cut_off - deadline.now(), 1e-9) if deadline else math.inf
+
+    def _build(self) -> tuple[Any, Blend]:
+        pool, winner = self.pool, self.winner
+        rows = self._with_opinions()
+        blend = Blend({winner.row or 0: 1.0}, remark="there was no time to compare blends")
+        blend = self._weigh(rows) if rows else blend
+        members = [row for row in rows or [winner] if row.row in blend.weights]
+        for row in set(pool.kept).difference(members):
+            del pool.kept[row]
         on_folds = self._restore_models(members)
-        classes = self.pool.judge.classes
+        classes = self._judge.classes
         ensemble = (EnsembleRegressor if classes is None else EnsembleClassifier)(
             list(map(self._unfitted, members)),
             [blend.weights[row.row or 0] for row in members],
-            min(self.history.n_splits, 10) if on_folds else None,
+            min(self.history.n_splits, _MOST_FOLDS) if on_folds else None,
         )
         if blend.temperature != 1:
             ensemble.set_params(temperature=blend.temperature)
         if on_folds:
-            blend.n_bytes = sum(map(size_of, members))
+            blend.n_bytes = sum(map(pool.n_bytes, members))
+            blend.n_rows = None if winner.size.train == math.inf else int(winner.size.train)
             ensemble._adopt([self._models(row) for row in members], classes)
         else:
-            for row in members:
-                row.kept = {}
-            ensemble._fit(self.fitter.X, self.fitter.y, [self.fitter.routed.fit] * len(members))
-            for models in ensemble.estimators_:
-                self._confirm(models[0], None)
+            pool.kept.clear()
+            blend.n_rows = self._fit_in_time(ensemble, members)
         blend.n_models = sum(map(len, ensemble.estimators_))
         blend.seconds = self._seconds(ensemble), self._seconds(ensemble.estimators_[0][0])
         return ensemble, blend
 
+    def _fit_in_time(self, ensemble: Any, members: list[Trial]) -> int | None:
+        """Fit each member once, on all rows if time allows. Otherwise return the number of rows."""
+        X, y, params, n_rows = self.fitter.X, self.fitter.y, self.fitter.routed.fit, None
+        # A model of a precomputed kernel must see every column that it will be given.
+        if self.deadline and not get_tags(self.fitter.estimator).input_tags.pairwise:
+            seconds = max(self._seconds_left, _LEAST_REFIT_TIME * self.deadline.total)
+            n_wanted, n_all = self.times.rows_in(seconds, members), self.pool.folds.n_rows
+            if n_wanted < n_all:
+                rows = self.pool.folds.subsampler.training_rows(np.arange(n_all), n_wanted)
+                params, n_rows = params_for_rows(X, params, rows), len(rows)
+                X, y = take(X, rows), take(y, rows)
+        ensemble._fit(X, y, [params] * len(members))
+        for models in ensemble.estimators_:
+            self._confirm(models[0], None)
+        return n_rows
+
     def _unfitted(self, row: Trial) -> Any:
-        return configured(self.fitter.estimator, self.history.scored(row).params)
+        return configured(self.fitter.estimator, row.scored.params)
 
     def _fit_again(self, fits: list[Fit]) -> None:
         tasks = []
-        for row, fold in fits:
-            keep = self.pool.request(self.history, row, fold)
-            order = Order(self.history.scored(row).params, fold, forgiving=True, keep=keep)
-            tasks.append((fold, order))
+        for fit in fits:
+            keep = self.pool.request(self.history, fit, self.deadline is not None)
+            order = Order(fit.trial.scored.params, fit.fold, fit.trial.size, keep=keep)
+            tasks.append((fit.fold, order._replace(forgiving=True)))
         for index, outcome in self.connect().run(tasks) if tasks else ():
             if isinstance(outcome, Outcome) and outcome.kept:
-                fits[index].trial.kept[fits[index].fold] = outcome.kept
+                self.pool.add(fits[index], outcome.kept)
                 self.pool.tidy(self.history)
 
-    def _with_opinions(self, winner: Trial) -> list[Trial]:
-        """Return the rows to choose among. By the clock there is no time to fit many again."""
-        rows, folds = self.pool.eligible(self.history), range(self.history.n_splits)
-        rows = sorted({*rows, winner}, key=lambda row: (row is not winner, -row.score, row.row))
+    def _in_time(self, fits: list[Fit]) -> list[Fit]:
+        """Return as many of the first fits as the time holds."""
+        while fits and self.times.duration(fits) > self._seconds_left:
+            fits = fits[:-1]
+        return fits
+
+    def _with_opinions(self) -> list[Trial]:
+        """Return the rows to choose among, or none if the winner's predictions take too long."""
+        winner, pool = self.winner, self.pool
+        others = possible_members(comparable_rows(self.history, winner), self._folds)
+        rows = [winner, *(row for row in others if row is not winner)]
         for row in self.restored.intersection(rows):
             # An older release may have stored predictions that do not give the row's score.
             if self._has_opinions(row) and not self._is_reproduced(row):
-                row.kept = {}
+                del pool.kept[row]
+        # Predictions that a timed search dropped are not worth fitting again.
         due = [r for r in rows if r is winner or r in self.restored or self.deadline is None]
-        due = [r for r in due if not _error_of(r)]
-        self._fit_again([Fit(r, f) for r in due for f in folds if opinion_at(r, f) is None])
+        lacking = [Fit(r, f) for r in due for f in self._folds if pool.opinion(r, f) is None]
+        lacking = [fit for fit in lacking if not self._error_of(fit.trial)]
+        in_time = self._in_time(lacking)
+        unfinished = {fit.trial for fit in lacking[len(in_time) :]}
+        if winner in unfinished:
+            return []
+        self._fit_again([fit for fit in in_time if fit.trial not in unfinished])
         if not self._has_opinions(winner):
-            raise _CannotBlend(_error_of(winner) or "its predictions could not be kept")
-        whole = list(filter(self._has_opinions, rows))
-        if not self.pool.keeps_models:
-            return whole
-        return [r for r in whole if r in due or self._has_models(r)]
+            raise _CannotBlend(self._error_of(winner) or "its predictions could not be kept")
+        return list(filter(self._has_opinions, rows))
+
+    def _error_of(self, row: Trial) -> str | None:
+        return next(
+            (each.error for each in self.pool.kept.get(row, {}).values() if each.error), None
+        )
 
     def _opinions(self, row: Trial) -> Any:
-        return [opinion_at(row, fold) for fold in range(self.history.n_splits)]
+        return [self.pool.opinion(row, fold) for fold in self._folds]
 
     def _has_opinions(self, row: Trial) -> bool:
         return all(each is not None for each in self._opinions(row))
 
+    def _score(self, row: Trial) -> float:
+        return float(row.fold_scores[self._folds].mean())
+
     def _judge_of(self, row: Trial) -> Judge:
-        return self.pool.judge.for_members_like(self._unfitted(row), self._opinions(row)[0])
+        return self._judge.for_members_like(self._unfitted(row), self._opinions(row)[0])
 
     def _is_reproduced(self, row: Trial) -> bool:
         try:
-            return scores_alike(self._judge_of(row).mean_score(self._opinions(row)), row.score)
+            score = self._judge_of(row).mean_score(self._opinions(row))
         except Exception:  # weighing reports it
             return True
+        return scores_alike(score, self._score(row))
 
-    def _weigh(self, rows: list[Trial], winner: Trial) -> Blend:
+    def _weigh(self, rows: list[Trial]) -> Blend:
         deadline = self.deadline
         try:
-            judge = self._judge_of(winner)
+            judge = self._judge_of(self.winner)
             rows = self._of_faithful_learners(rows, judge)
+            memory = [self.pool.part_of_memory(row) for row in rows]
+            times = [self.times.to_make_member(row) / self._seconds_left for row in rows]
             weights, temperature, score = choose_weights(
                 judge,
                 list(map(self._opinions, rows)),
-                np.array([self.pool.part_of_memory(row) for row in rows]),
+                np.maximum(memory, times),
                 self.pool.most_members,
                 lambda: deadline is not None and deadline.now() > deadline.cut_off,
             )
@@ -166,64 +226,63 @@ class Builder:
             order = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
             by_row = {rows[k].row or 0: float(weights[k]) for k in order}
             return Blend(by_row, score, single, temperature=temperature)
-        return Blend({winner.row or 0: 1.0}, score, single, "no blend scored better")
+        return Blend({self.winner.row or 0: 1.0}, score, single, "no blend scored better")
 
     def _of_faithful_learners(self, rows: list[Trial], judge: Judge) -> list[Trial]:
         """Keep the learners whose best row, as an ensemble of one, scores as it did itself."""
         is_faithful: dict[int, bool] = {}
         for row in rows:
             if row.candidate.branch not in is_faithful:
-                alone = judge.mean_score(self._opinions(row))
-                is_faithful[row.candidate.branch] = scores_alike(alone, row.score)
+                alone, own = judge.mean_score(self._opinions(row)), self._score(row)
+                is_faithful[row.candidate.branch] = scores_alike(alone, own)
                 if row is rows[0] and not is_faithful[row.candidate.branch]:
                     raise _CannotBlend(
-                        f"an ensemble of it alone would score {alone:.5g}, not {row.score:.5g}"
+                        f"an ensemble of it alone would score {alone:.5g}, not {own:.5g}"
                     )
         return [row for row in rows if is_faithful[row.candidate.branch]]
 
     def _unseen_score_of_winning(self, rows: list[Trial]) -> float:
         """Score on each fold the row that wins on the others, as the weights are scored."""
-        history = self.history
-        folds = range(history.n_splits)
-        scores = np.array(
-            [[pick_metric(r.result(f).test, history.metric) for f in folds] for r in rows]
-        )
+        scores = np.array([row.fold_scores[self._folds] for row in rows])
         elsewhere = scores.sum(axis=1, keepdims=True) - scores
-        return float(scores[elsewhere.argmax(axis=0), folds].mean())
-
-    def _has_models(self, row: Trial) -> bool:
-        return sum(kept.model is not None for kept in row.kept.values()) == self.history.n_splits
+        return float(scores[elsewhere.argmax(axis=0), range(len(self._folds))].mean())
 
     def _restore_models(self, members: list[Trial]) -> bool:
-        """Return False if they are to be fitted on all rows, as models too large to keep are."""
-        if not self.pool.keeps_models:
+        """Return False if they are to be fitted on all rows, as models too large to keep are.
+
+        Under a time limit, a member makes do with the fold models that it can have in time.
+        """
+        pool = self.pool
+        if not pool.keeps_models:
             return False
-        if sum(map(self.pool.part_of_memory, members)) > 1:
-            return False
-        lacking = [Fit(r, f) for r in members for f, kept in r.kept.items() if kept.model is None]
-        self._fit_again(lacking)
-        return all(map(self._has_models, members))
+        if sum(map(pool.part_of_memory, members)) <= 1:
+            lacking = [Fit(row, fold) for fold in self._folds for row in members]
+            lacking = [fit for fit in lacking if fit.fold not in pool.folds_with_models(fit.trial)]
+            self._fit_again(self._in_time(lacking))
+        n_needed = 1 if self.deadline else len(self._folds)
+        return all(len(pool.folds_with_models(row)) >= n_needed for row in members)
 
     def _models(self, row: Trial) -> list[Any]:
         originals = {**self.fitter.originals, **originals_in(row.candidate.params)}
-        models, first_opinion = [], opinion_at(row, 0)
+        folds, first_opinion = self.pool.folds_with_models(row), self._opinions(row)[0]
+        models, kept = [], self.pool.kept.pop(row)
         try:
-            for fold in sorted(row.kept):
-                estimator, marks = load(row.kept.pop(fold).model or b"", originals)
+            for fold in folds:
+                estimator, marks = load(kept.pop(fold).model or b"", originals)
                 if row.length and row.length in marks:
                     cut_back(estimator, row.length, marks[row.length])
                 models.append(estimator)
         except Exception as error:
             raise _CannotBlend(f"its fold models could not be restored ({error!r:.80})") from error
-        self._confirm(models[0], first_opinion)
+        self._confirm(models[0], first_opinion if folds[0] == self._folds[0] else None)
         return models
 
     def _sample(self) -> Any:
         """Return the first of the first fold's test rows."""
-        return take(self.fitter.X, self.pool.judge.tests[0][:_TIMED_ROWS])
+        return take(self.fitter.X, self._judge.tests[0][:_TIMED_ROWS])
 
     def _confirm(self, model: Any, first_opinion: Array | None) -> None:
-        if not predicts_alike(model, self._sample(), self.pool.judge.classes, first_opinion):
+        if not predicts_alike(model, self._sample(), self._judge.classes, first_opinion):
             name = type(final_step(model)[2]).__name__
             raise _CannotBlend(f"{name} predicts differently in an ensemble than on its own")
 
@@ -232,7 +291,3 @@ class Builder:
         started = time.perf_counter()
         model.predict(rows)
         return time.perf_counter() - started
-
-
-def _error_of(row: Trial) -> str | None:
-    return next((kept.error for kept in row.kept.values() if kept.error), None)

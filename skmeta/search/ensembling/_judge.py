@@ -1,8 +1,7 @@
 """Judge opinions of the test rows: by the search's metric, or by a smoother guide to it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,9 +11,7 @@ from ..._checks import Array, to_numpy
 from ..._ensemble import as_predictor, split_opinion
 from ..._learners import own_score
 from .._sklearn import Routed, is_estimators_own, metric_name, only_predicts, params_for_rows
-from ..planning._history import pick_metric
-from ..running._folds import Folds
-from ..running._subsets import positions
+from ..planning._outcomes import pick_metric
 
 # Weights that are fitted to a count of right answers follow its noise. The log loss is smooth,
 # and is least where these are best.
@@ -36,17 +33,14 @@ class Judge:
     X: Any
     y: Any
     classes: Array | None
-    folds: Folds
     scorer: Any
     routed: Routed
     # The name of the metric that guides the search, which a callable may tell only by its use.
     metric: Callable[[], str | None]
     # The estimator whose own `score` is the metric, if that is neither R² nor accuracy.
     scored_like: Any = None
-
-    @cached_property
-    def tests(self) -> list[Array]:
-        return [positions(test) for _, test in self.folds.whole]
+    # The test rows of each fold that is judged.
+    tests: list[Array] = field(default_factory=list)
 
     @property
     def is_quick(self) -> bool:

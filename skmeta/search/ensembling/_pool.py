@@ -2,128 +2,137 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..._checks import Array
-from ..._ensemble import greedy_weights
-from ..planning._history import History, Trial, pick_metric
+from ..planning._history import Fit, HistoryView, Size, Trial
+from ..planning._incumbent import best_of, incumbent
+from ..planning._outcomes import Kept
+from ..running._folds import Folds
 from ..running._keeping import Keep
 from ..running._pickling import originals_in
-from ._choosing import rows_that_fit
+from ..running._subsets import positions
 from ._judge import Judge
 
+# Of models and predictions. It is what the manual promises, and fits on any laptop.
 MOST_BYTES = 2**30
 # Of each branch, only this many of the best rows can be members.
 _MOST_ROWS = 20
-_PLANNING_ROWS, _PLANNING_PICKS = 5_000, 8
-
-
-def opinion_at(trial: Trial, fold: int) -> Array | None:
-    opinions = trial.kept[fold].opinions if fold in trial.kept else {}
-    return opinions.get(trial.length, opinions.get(None))
-
-
-def size_of(trial: Trial) -> int:
-    return sum(kept.n_bytes for kept in trial.kept.values())
 
 
 @dataclass(kw_only=True)
 class Pool:
     judge: Judge
+    folds: Folds
     most_members: int
     # False where the members will be fitted again on all rows anyway.
     keeps_models: bool
+    # By trial and fold.
+    kept: dict[Trial, dict[int, Kept]] = field(default_factory=lambda: defaultdict(dict))
 
-    def eligible(self, history: History) -> list[Trial]:
-        """Return the complete rows that may be members, best first."""
-        complete = [row for row in history.rows if row.complete and _is_whole(row)]
-        return _best_of_each_branch(sorted(complete, key=lambda row: -row.score))
+    def add(self, fit: Fit, kept: Kept) -> None:
+        self.kept[fit.trial][fit.fold] = kept
 
-    def part_of_memory(self, row: Trial) -> float:
+    def opinion(self, trial: Trial, fold: int) -> Array | None:
+        kept = self.kept.get(trial, {}).get(fold)
+        return kept.opinions.get(trial.length, kept.opinions.get(None)) if kept else None
+
+    def folds_with_models(self, trial: Trial) -> list[int]:
+        kept = self.kept.get(trial, {})
+        return sorted(fold for fold in kept if kept[fold].model is not None)
+
+    def n_bytes(self, trial: Trial) -> int:
+        return sum(kept.n_bytes for kept in self.kept.get(trial, {}).values())
+
+    def part_of_memory(self, trial: Trial) -> float:
         """Count the models that were dropped too."""
-        dropped = sum(kept.model_bytes for kept in row.kept.values() if kept.model is None)
-        return (size_of(row) + dropped) / MOST_BYTES
+        dropped = [each for each in self.kept.get(trial, {}).values() if each.model is None]
+        return (self.n_bytes(trial) + sum(each.model_bytes for each in dropped)) / MOST_BYTES
 
-    def request(self, history: History, trial: Trial, fold: int) -> Keep:
-        """Say what a worker is to send back. A model that scores below many others is not."""
-        alike = [t for t in history.rows if t.candidate.branch == trial.candidate.branch]
-        scores = sorted(_score(t, fold, history) for t in alike if t.complete and _is_whole(t))
+    def judge_of(self, size: Size, folds: list[int]) -> Judge:
+        tests = [positions(self.folds.at(size, fold)[1]) for fold in folds]
+        return replace(self.judge, tests=tests)
+
+    def request(self, history: HistoryView, fit: Fit, is_timed: bool) -> Keep:
+        """Say what a worker is to send back. A model far down the ranks is left out."""
+        trial, fold = fit
+        scores = sorted(
+            row.fold_scores[fold]
+            for row in history.rows_by_size.get(trial.size, [])
+            if row.candidate.branch == trial.candidate.branch and row.complete and _has_models(row)
+        )
         is_contested = len(scores) >= _MOST_ROWS and not trial.outcomes
+        # With no time to fit a member again, one large model is better than none.
+        most_bytes = MOST_BYTES if is_timed else MOST_BYTES // history.n_splits
         return Keep(
             classes=self.judge.classes,
-            most_bytes=MOST_BYTES // history.n_splits if self.keeps_models else 0,
+            most_bytes=most_bytes if self.keeps_models else 0,
             least_score=scores[-_MOST_ROWS] if is_contested else -math.inf,
             metric=history.metric,
             originals=originals_in(trial.candidate.params),
         )
 
-    def tidy(self, history: History) -> None:
+    def tidy(self, history: HistoryView) -> None:
         """Drop what can no longer be chosen, and then the least promising until the rest fits."""
-        holders = [row for row in history.rows if row.kept]
-        waiting = [row for row in holders if not row.complete and _is_whole(row)]
-        scores = _levelled_scores(history, waiting)
-        waiting = _best_of_each_branch(sorted(waiting, key=lambda row: -scores[row]))
-        eligible = self.eligible(history)
-        for row in set(holders).difference(waiting, eligible):
-            row.kept = {}
-        for row in eligible:
-            row.kept = {fold: kept.at(row.length) for fold, kept in row.kept.items()}
-        scores |= {row: row.score for row in eligible}
-        worst_first = sorted([*waiting, *eligible], key=lambda row: (row.running, scores[row]))
-        excess = sum(map(size_of, worst_first)) - MOST_BYTES
-        for keeps_opinions in (True, False):
-            for row in worst_first:
+        if (leader := incumbent(history, least_folds=1)) is None:
+            return
+        # A fit on fewer rows is still needed if the leader was cut short and may yet fall behind.
+        holders = [t for t in self.kept if t.size >= leader.size or leader.running]
+        merits = _merits(history, [trial for trial in holders if _has_models(trial)])
+        ranked = sorted(merits, key=merits.__getitem__, reverse=True)
+        finished = best_of_each_branch([trial for trial in ranked if trial.complete])
+        waiting = best_of_each_branch([trial for trial in ranked if not trial.complete])
+        for trial in set(self.kept).difference(finished, waiting):
+            del self.kept[trial]
+        for trial in finished:
+            self.kept[trial] = {f: kept.at(trial.length) for f, kept in self.kept[trial].items()}
+        self._free_memory(sorted(self.kept, key=lambda t: (t is leader, t.running, merits[t])))
+
+    def _free_memory(self, worst_first: list[Trial]) -> None:
+        """Drop models one by one, and if that is not enough, predictions too."""
+        excess = sum(map(self.n_bytes, worst_first)) - MOST_BYTES
+        for trial in worst_first:
+            for fold in reversed(self.folds_with_models(trial)) if excess > 0 else ():
+                kept = self.kept[trial][fold]
                 if excess > 0:
-                    excess -= size_of(row)
-                    row.kept = {
-                        f: k._replace(model=None) for f, k in row.kept.items() if keeps_opinions
-                    }
-                    excess += size_of(row)
-
-    def wanted(self, history: History) -> list[Trial]:
-        """Return the unfinished rows that an ensemble on one of their folds would have."""
-        weights: dict[Trial, float] = {}
-        rows = [row for row in history.rows if row.kept and _is_whole(row)]
-        for fold in {next(iter(row.outcomes)) for row in rows if not row.complete}:
-            opinions = {row: opinion_at(row, fold) for row in rows}
-            known = {row: each for row, each in opinions.items() if each is not None}
-            if len(known) < 2:
-                continue
-            tested, n_rows = (
-                self.judge.tests[fold],
-                rows_that_fit(list(known.values()), _PLANNING_ROWS),
-            )
-            some = slice(None, None, math.ceil(len(tested) / n_rows))
-            guide = self.judge.guide(tested[some], quick=True)
-            stack = np.array([guide.reduce(each[some]) for each in known.values()])
-            found = greedy_weights(stack, guide.loss, _PLANNING_PICKS, self.most_members)
-            weights |= {r: w for r, w in zip(known, found, strict=True) if w and not r.complete}
-        return sorted(weights, key=lambda row: -weights[row])
+                    excess -= len(kept.model or b"")
+                    self.kept[trial][fold] = kept._replace(model=None)
+        for trial in worst_first:
+            if excess > 0:
+                excess -= self.n_bytes(trial)
+                del self.kept[trial]
 
 
-def _is_whole(row: Trial) -> bool:
+def possible_members(rows: list[Trial], folds: list[int]) -> list[Trial]:
+    """Return those that may be members, best first on these folds, which they must all have."""
+    usable = filter(_has_models, rows)
+    return best_of_each_branch(sorted(usable, key=lambda row: -row.fold_scores[folds].mean()))
+
+
+def best_of_each_branch(ranked: list[Trial]) -> list[Trial]:
+    counts: dict[tuple[Size, int], int] = defaultdict(int)
+    best = []
+    for trial in ranked:
+        counts[trial.size, trial.candidate.branch] += 1
+        if counts[trial.size, trial.candidate.branch] <= _MOST_ROWS:
+            best.append(trial)
+    return best
+
+
+def _has_models(trial: Trial) -> bool:
     """A failed fit may have a score, by error_score, but has no model."""
-    return row.sound and not any(outcome.error for outcome in row.outcomes.values())
+    return trial.has_valid_score and not any(each.error for each in trial.outcomes.values())
 
 
-def _score(trial: Trial, fold: int, history: History) -> float:
-    return pick_metric(trial.result(fold).test, history.metric)
-
-
-def _levelled_scores(history: History, rows: list[Trial]) -> dict[Trial, float]:
-    """Folds differ in how hard they are, which the best row shows."""
-    best = history.best
-
-    def ease(fold: int) -> float:
-        return _score(best, fold, history) - best.score if best else 0.0
-
-    return {r: float(np.mean([_score(r, f, history) - ease(f) for f in r.outcomes])) for r in rows}
-
-
-def _best_of_each_branch(ranked: list[Trial]) -> list[Trial]:
-    by_branch: dict[int, list[Trial]] = defaultdict(list)
-    for row in ranked:
-        by_branch[row.candidate.branch].append(row)
-    return [row for row in ranked if row in by_branch[row.candidate.branch][:_MOST_ROWS]]
+def _merits(history: HistoryView, trials: list[Trial]) -> dict[Trial, tuple[Size, float]]:
+    """Folds differ in how hard they are, which the best complete row of each size shows."""
+    ease = {}
+    for size in {trial.size for trial in trials}:
+        best = best_of(history.rows_by_size.get(size, []), history.n_splits)
+        ease[size] = best.fold_scores - best.mean_score if best else np.zeros(history.n_splits)
+    return {
+        trial: (trial.size, trial.mean_score - ease[trial.size][list(trial.outcomes)].mean())
+        for trial in trials
+    }

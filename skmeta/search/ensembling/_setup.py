@@ -53,11 +53,10 @@ def make_pool(most_members: int, fitter: FoldFitter, folds: Folds, metrics: Metr
         X=fitter.X,
         y=fitter.y,
         classes=np.unique(to_numpy(fitter.y)) if is_classifier(estimator) else None,
-        folds=folds,
         scorer=fitter.scorer,
         routed=fitter.routed,
         metric=lambda: metrics.guide,
     )
     # A fold's model of a precomputed kernel takes only that fold's columns.
     refits = is_short or folds.in_time_order or get_tags(estimator).input_tags.pairwise
-    return Pool(judge=judge, most_members=most_members, keeps_models=not refits)
+    return Pool(judge=judge, folds=folds, most_members=most_members, keeps_models=not refits)

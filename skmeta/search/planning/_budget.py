@@ -1,73 +1,124 @@
-"""Can this fit be afforded? Is the search over, and why?"""
+"""Can these fits be afforded? If no new candidate can, why not?"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..._checks import Array
-from ._history import Fit, History, Trial
-from ._rules import Rules
+from ._config import SearchConfig
+from ._history import HistoryView
+from ._offer import Offer
+from ._rung import RungView
+from ._time_budget import TimeBudget
 
 # Users read the top rows, so this many are finished whatever their chances.
 TOP_ROWS = 3
-_FAILURES, _FAILURES_OF_A_CHOICE = 25, 3
+# A branch is given up once this many candidates have failed alike and none has worked. A learner
+# that is one of several is given up sooner, since the others can use its share.
+_FAILURES, _FAILURES_OF_A_LEARNER = 25, 3
 
 
-class Counts:
-    """The limits on candidates and fits, which hold under the clock as well."""
+def hopeless_branches(history: HistoryView, config: SearchConfig) -> list[int]:
+    def enough(branch: int) -> int:
+        is_learner = any(hasattr(each, "fit") for each in config.defaults[branch].params.values())
+        return _FAILURES_OF_A_LEARNER if is_learner and history.working else _FAILURES
 
-    def __init__(self, history: History, rules: Rules) -> None:
-        self._history, self._rules = history, rules
+    return [
+        branch
+        for branch, kinds in history.failures.items()
+        if branch not in history.working and max(map(len, kinds.values())) >= enough(branch)
+    ]
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The limits of one round of planning: the counts, and the time if the clock steers."""
+
+    view: RungView
+    # How many fits may be under way after this round.
+    capacity: int
+    time: TimeBudget | None = None
+    # Whether an earlier round found that the space has no untried candidate.
+    is_exhausted: bool = False
+
+    @property
+    def n_free(self) -> int:
+        return self.capacity - len(self.view.history.running)
 
     @property
     def fits_left(self) -> float:
-        return self._rules.max_fits - self._history.n_started
+        config, history = self.view.config, self.view.history
+        left = config.max_fits - history.n_started
+        # The final rung must be able to score one candidate.
+        return left if self.view.rung.is_final else left - config.n_splits
 
-    def hopeless_branches(self) -> list[int]:
-        """Return those in which varied candidates have all failed, and alike."""
-        history, rules = self._history, self._rules
-
-        def enough(branch: int) -> int:
-            """A learner that is one of several is judged sooner."""
-            is_learner = any(hasattr(value, "fit") for value in rules.own[branch].params.values())
-            return _FAILURES_OF_A_CHOICE if is_learner and history.working else _FAILURES
-
-        return [
-            branch
-            for branch, kinds in history.failures.items()
-            if branch not in history.working and max(map(len, kinds.values())) >= enough(branch)
-        ]
+    @property
+    def wants_new(self) -> bool:
+        has_time = self.time is None or self.time.has_time_for_new()
+        return self.n_free > 0 and has_time and self.why_closed() is None
 
     def why_closed(self) -> str | None:
-        """Return the limit that admits no new candidate, if there is one."""
-        history, rules, n_splits = self._history, self._rules, self._history.n_splits
-        if len(history.rows) >= rules.n_iter:
+        """Return the limit that admits no new candidate, however much time there is."""
+        view, history, config = self.view, self.view.history, self.view.config
+        if len(history.candidates) >= config.n_iter:
             return "n_iter"
-        if not history.working and len(self.hopeless_branches()) == len(rules.own):
+        all_fail = not history.working and len(self._hopeless()) == len(config.defaults)
+        if self.is_exhausted or all_fail:
             return "exhausted"
-        if len(history.rows) >= rules.patience:
-            vain = sum(row.informed for row in history.rows[history.rows_at_last_gain :])
-            if vain >= rules.patience:
+        if len(view.trials) >= config.patience:
+            since_best = view.trials[(view.reference or 0) + 1 :] if view.best else view.trials
+            if sum(trial.is_informed for trial in since_best) >= config.patience:
                 return "patience"
-        if self.fits_left >= (1 + TOP_ROWS) * n_splits:
+        return None if self._has_fits_for_new() else "max_fits"
+
+    def _has_fits_for_new(self) -> bool:
+        """A new candidate must be able to finish, and so must the running and the top rows."""
+        view, n_folds = self.view, len(self.view.rung.folds)
+        if self.fits_left >= (1 + TOP_ROWS) * n_folds:
+            return True
+        running = {fit.trial for fit in view.history.running}
+        owed = sum(max(n_folds - len(trial.started), 0) for trial in running)
+        # If that takes at most half of the budget, keep the other folds of the top rows that are
+        # unfinished. The new candidate may be one of them.
+        if view.config.max_fits >= 2 * TOP_ROWS * n_folds:
+            n_whole = sum(len(trial.started) >= n_folds for trial in view.trials)
+            owed = max(owed, (TOP_ROWS - n_whole - 1) * (n_folds - 1))
+        return self.fits_left >= n_folds + owed
+
+    def _hopeless(self) -> list[int]:
+        return hopeless_branches(self.view.history, self.view.config)
+
+    def open_branches(self) -> Array:
+        """Tell for each branch whether it has had less than the weight that the user gave it."""
+        space, n_branches = self.view.config.space, len(self.view.config.defaults)
+        if space.weights is None:
+            return np.ones(n_branches, dtype=bool)
+        branches = np.array([trial.candidate.branch for trial in self.view.trials], dtype=int)
+        counts = np.bincount(branches, minlength=n_branches)
+        weights = space.weights * (counts < space.sizes)
+        return counts * weights.sum() < weights * (counts[weights > 0].sum() + 1)
+
+    def in_time(self, points: Array) -> Array:
+        return self.time.allows(points) if self.time else np.ones(len(points), dtype=bool)
+
+    def allows(self, points: Array) -> Array:
+        """Tell for snapped points whether they could be started, if they are new."""
+        config, is_open = self.view.config, self.open_branches()
+        is_open[self._hopeless()] = False
+        in_open_branch = is_open[config.space.branch_of(points)]
+        return in_open_branch & config.constraint.mask(points) & self.in_time(points)
+
+    def admit(self, offer: Offer) -> Offer | None:
+        """Return the offer, which the time may have changed, or None if it cannot be afforded."""
+        view, candidate = self.view, offer.candidate
+        is_untried = candidate.key not in view.history.candidates
+        if is_untried and (self.why_closed() or candidate.branch in self._hopeless()):
             return None
-        owed = sum(n_splits - len(t.started) for t in {fit.trial for fit in history.running})
-        if rules.max_fits >= 2 * TOP_ROWS * n_splits:
-            n_whole = sum(len(row.started) == n_splits for row in history.rows)
-            owed = max(owed, (TOP_ROWS - n_whole) * (n_splits - 1) - n_splits + 1)
-        return None if self.fits_left >= n_splits + owed else "max_fits"
-
-
-class Clock:
-    """Time as a budget. This one has no end; `Timetable` is the other kind."""
-
-    def update(self) -> None:
-        """Take note of the time, before a round of planning."""
-
-    def allows(self, points: Array, fraction: float, most_seconds: float) -> Array:
-        """Tell for new candidates whether there is time to try them, and to finish them."""
-        return np.ones(len(points), dtype=bool)
-
-    def holds(self, trial: Trial, n_fits: int) -> bool:
-        return True
-
-    def book(self, fit: Fit, most_seconds: float) -> None:
-        """Take note of a fit that was planned."""
+        if not (offer.folds and view.config.constraint.allows(candidate)):
+            return None
+        if len(view.missing_folds(candidate)) > self.fits_left:
+            return None
+        if self.time is None:
+            return offer
+        # A changed candidate counts toward n_iter, so there must be room for one more.
+        return self.time.admit(offer, may_change=self.why_closed() is None)

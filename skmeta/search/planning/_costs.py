@@ -1,9 +1,12 @@
-"""What fits have taken, and so what any other fit would take."""
+"""What fits have taken, and so what any other fit would take.
+
+In each branch, the first candidate to be timed is the *baseline*. The pilot times it at several
+sizes, which tells how time grows with the rows. A model learns how other candidates differ from it.
+"""
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
-from statistics import median_low
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,123 +14,149 @@ from ..._blas import one_thread
 from ..._checks import Array
 from ..._surrogate import CostModel
 from ...space._space import Candidate
-from ._history import Fit, History, Outcome, Trial
-from ._rules import Rules
+from ._config import SearchConfig
+from ._history import Fit, Size
+from ._outcomes import Outcome
+from ._timing import HIDDEN_IN_PREPROCESSING, Timing, at_rows
 
-# A booster that stops early usually gets this far toward the top of its range.
-_USUAL_PART = 0.2
-_TRUST = 0.25
+# A failure that takes more seconds than this did more than check its arguments.
+_SLOW_FAILURE = 0.05
 
 
-@dataclass
-class _Timing:
-    """A candidate's seconds for all its trees. A `rough` one yields to the first measured."""
+@dataclass(eq=False)
+class _Measured:
+    candidate: Candidate
+    by_size: dict[Size, list[Timing]] = field(default_factory=dict)
+    has_worked: bool = False
 
-    point: Array
-    fraction: float
-    seconds: list[float]
-    failed: bool
-    rough: bool
+    def at(self, size: Size) -> Timing:
+        """Return the lower median, since a worker's first fit is often slow."""
+        timings = sorted(self.by_size[size], key=lambda timing: timing.per_round)
+        return timings[(len(timings) - 1) // 2]
 
 
 class Costs:
-    """The model learns the time of one tree, so that it need not learn that two take twice that."""
-
-    def __init__(self, history: History, rules: Rules) -> None:
-        self._lengths, self._model = rules.lengths, CostModel(rules.space)
-        self._space = rules.space
-        # Branches are alike in what their untuned models take, far more than in what a round takes.
-        self._usual_lengths = np.array([rules.lengths.of(own) or 1 for own in rules.own])
-        self._timings: dict[Hashable, _Timing] = {}
-        # By branch and fraction, the least seconds that a fit took before its first tree.
-        self._startups: dict[tuple[int, float], float] = {}
-        self._powers: list[float] = []
+    def __init__(self, config: SearchConfig) -> None:
+        self._config, self._model = config, CostModel(config.space)
+        # A round takes about the same time, whatever the learning rate and the rounds to come.
+        self._measured: dict[Hashable, _Measured] = {}
+        self._baselines: dict[int, _Measured] = {}
+        self._baseline_cache: dict[tuple[int, Size], Timing] = {}
         self._is_stale = False
-        for fit in history.recorded:
-            self.observe(fit, fit.trial.outcomes[fit.fold])
 
     @property
-    def informed(self) -> bool:
-        return bool(self._timings)
+    def has_timings(self) -> bool:
+        """Until a fit has been timed, no time can be predicted."""
+        return bool(self._baselines)
 
-    def observe(self, fit: Fit, outcome: Outcome, cold: bool = False) -> None:
-        """A `cold` time may include a worker's imports."""
-        candidate, seconds = fit.trial.candidate, outcome.seconds
-        if outcome.curve and not cold:
-            key = candidate.branch, fit.trial.fraction
-            self._startups[key] = min(outcome.startup, self._startups.get(key, math.inf))
-            seconds -= outcome.startup
-        if outcome.curve:
-            seconds *= (self._lengths.of(candidate) or 1) / max(outcome.curve.test)
-        self.note(candidate, fit.trial.fraction, seconds, failed=bool(outcome.error), rough=cold)
+    def is_measured(self, candidate: Candidate) -> bool:
+        return self._config.lengths.family(candidate) in self._measured
 
-    def note(
-        self,
-        candidate: Candidate,
-        fraction: float,
-        seconds: float,
-        failed: bool = False,
-        rough: bool = False,
-    ) -> None:
-        earlier = self._timings.get((candidate.key, fraction))
-        known = earlier.seconds if earlier and not earlier.rough else []
-        timing = _Timing(candidate.point, fraction, [*known, seconds], failed, rough and not known)
-        self._timings[candidate.key, fraction], self._is_stale = timing, True
+    def timed_sizes(self, branch: int) -> list[Size]:
+        """Return the rising sizes at which this branch's baseline was timed."""
+        return sorted(self._baselines[branch].by_size) if branch in self._baselines else []
 
-    def foretell(self, candidate: Candidate, fraction: float, seconds: float, power: float) -> None:
-        """Note a probe's time, which grows with the rows as their `power`."""
-        self._powers.append(power)
-        self.note(candidate, 1.0, seconds / fraction**power, rough=True)
-
-    def _learn(self) -> None:
-        timings = list(self._timings.values())
-        seconds = np.array([median_low(each.seconds) for each in timings])
-        # A quick failure says nothing of what a success would cost.
-        telling = (seconds >= np.median(seconds)) | [not each.failed for each in timings]
-        points, fractions, rough = (
-            np.array([getattr(each, name) for each in timings])[telling]
-            for name in ("point", "fraction", "rough")
+    def observe(self, fit: Fit, outcome: Outcome) -> None:
+        candidate, config = fit.trial.candidate, self._config
+        key = config.lengths.family(candidate)
+        measured = self._measured.setdefault(key, _Measured(candidate))
+        if outcome.error and measured.has_worked:
+            return
+        if not (outcome.error or measured.has_worked):
+            # It may have failed on fewer rows, which says nothing of what a success costs.
+            measured.by_size, measured.has_worked = {}, True
+        own_length = config.lengths.of(candidate) or 1
+        timing = Timing.of(outcome, max(outcome.curve.test) if outcome.curve else own_length)
+        size = self._in_rows(fit.trial.size)
+        n_train = round(config.fold_shares[fit.fold] * config.fold_rows.train)
+        measured.by_size.setdefault(size._replace(train=min(size.train, n_train)), []).append(
+            timing
         )
-        per_tree = seconds[telling] / self._lengths.spans(points)[0]
-        usual = per_tree * self._usual_lengths[self._space.branch_of(points)]
-        self._model.fit(points, fractions, usual, rough, float(np.mean(self._powers or 1)))
-        self._is_stale = False
+        self._is_stale = True
+        baseline = self._baselines.get(candidate.branch)
+        if baseline is None or baseline is measured or not baseline.has_worked:
+            self._baseline_cache.clear()
+            # Until a fit has worked, a slow failure, as in scoring, is the best guess.
+            if measured.has_worked or outcome.seconds > _SLOW_FAILURE:
+                self._baselines[candidate.branch] = measured
+            elif baseline is measured:
+                del self._baselines[candidate.branch]
 
-    def _per_tree(self, points: Array, fraction: float) -> tuple[Array, Array]:
+    def timing(self, candidate: Candidate, size: Size) -> Timing:
+        """Return the parts of a fit's time, as measured or else as predicted."""
+        baseline = self._baseline(candidate.branch, size)
+        if (measured := self._measured.get(self._config.lengths.family(candidate))) is None:
+            factor = math.exp(self._log_factors(candidate.point[None])[0][0])
+            return baseline._replace(
+                per_round=factor * baseline.per_round, scoring=factor * baseline.scoring
+            )
+        size = self._in_rows(size)
+        nearest = min(measured.by_size, key=lambda each: abs(math.log(each.train / size.train)))
+        growth = np.divide(baseline, self._baseline(candidate.branch, nearest))
+        return Timing(*(growth * measured.at(nearest)).tolist())
+
+    def of_refit(self, candidate: Candidate, n_rounds: int, n_rows: float) -> float:
+        """Return the seconds of a fit with no scoring. It may have more rows than any fold."""
+        timing = self.timing(candidate, Size(n_rows, 1))
+        seconds = timing.seconds(n_rounds)
+        return seconds * max(n_rows / self._config.fold_rows.train, 1)
+
+    def at_points(self, points: Array, size: Size, n_rounds: Array) -> tuple[Array, Array]:
+        """Return the seconds of new candidates, and the deviation of their logarithm.
+
+        The steps that all candidates share are left out.
+        """
+        branches = self._config.space.branch_of(points)
+        baselines = [self._baseline(branch, size) for branch in range(len(self._config.defaults))]
+        _, startup, per_round, scoring = np.array(baselines)[branches].T
+        log_factors, deviations = self._log_factors(points)
+        return startup + np.exp(log_factors) * (per_round * n_rounds + scoring), deviations
+
+    def _in_rows(self, size: Size) -> Size:
+        return Size(*map(min, size, self._config.fold_rows))
+
+    def _baseline(self, branch: int, size: Size) -> Timing:
+        if (branch, size) not in self._baseline_cache:
+            self._baseline_cache[branch, size] = self._baseline_at(branch, self._in_rows(size))
+        return self._baseline_cache[branch, size]
+
+    def _baseline_at(self, branch: int, size: Size) -> Timing:
+        if branch not in self._baselines:  # it is taken to cost what the first timed branch does
+            other, lengths = next(iter(self._baselines.values())).candidate, self._config.lengths
+            timing = self._baseline(other.branch, size)
+            ratio = lengths.fair(other) / lengths.fair(self._config.defaults[branch])
+            return timing._replace(per_round=ratio * timing.per_round)
+        measured = self._baselines[branch]
+        sizes = list({each.train: each for each in sorted(measured.by_size)}.values())
+        n_train, n_test = np.array(sizes).T
+        parts = np.array([measured.at(each) for each in sizes]).T
+        preprocessing = at_rows(size.train, n_train, parts[0], HIDDEN_IN_PREPROCESSING)
+        startup, per_round = (at_rows(size.train, n_train, part) for part in parts[1:3])
+        # Scoring a row takes longer after more training rows only for some learners, such as SVMs.
+        per_test_row = parts[-1] / n_test
+        is_known = len(sizes) > 1 and size.train > n_train[0]
+        per_row = at_rows(size.train, n_train, per_test_row) if is_known else per_test_row.min()
+        return Timing(preprocessing, startup, per_round, size.test * per_row)
+
+    def _log_factors(self, points: Array) -> tuple[Array, Array]:
+        """Return the mean and deviation of the log of a candidate's time over its baseline's."""
         with one_thread():
             if self._is_stale:
                 self._learn()
-            mean, deviation = self._model.predict(points, fraction)
-        return mean - np.log(self._usual_lengths[self._space.branch_of(points)]), deviation
+            return self._model.predict(points)
 
-    def at_least(self, points: Array, fraction: float) -> tuple[Array, Array]:
-        """Return the mean and deviation of the log of the seconds, if cut as short as can be."""
-        mean, deviation = self._per_tree(points, fraction)
-        own, least = self._lengths.spans(points)
-        branches = range(len(self._usual_lengths))
-        startups = np.array([self._startups.get((branch, fraction), 0) for branch in branches])
-        mean = np.logaddexp(
-            mean + np.log(least), np.log(startups + 1e-12)[self._space.branch_of(points)]
-        )
-        # A fit that can stop between trees does little harm if it was misjudged.
-        return mean, np.where(own > 1, _TRUST * deviation, deviation)
-
-    def in_full(self, candidate: Candidate, fraction: float = 1.0) -> float:
-        startup = self._startups.get((candidate.branch, fraction), 0)
-        if timing := self._timings.get((candidate.key, fraction)):
-            return startup + median_low(timing.seconds)
-        mean = self._per_tree(candidate.point[None], fraction)[0][0]
-        return startup + math.exp(min(mean, 700)) * (self._lengths.of(candidate) or 1)
-
-    def of_next_fit(self, trial: Trial, allowance: float = 0.0) -> float:
-        """A trial that has no fit yet can be cut short, to take little more than `allowance`."""
-        if trial.outcomes:
-            return trial.seconds(max(self._lengths.for_next_fit(trial)) if trial.lengths else None)
-        mean, deviation = self.at_least(trial.candidate.point[None], trial.fraction)
-        least = math.exp(min(mean[0] + deviation[0] / 2, 700))
-        return max(least, min(allowance, self.likely(trial.candidate, trial.fraction)))
-
-    def likely(self, candidate: Candidate, fraction: float = 1.0) -> float:
-        return self.in_full(candidate, fraction) * (
-            _USUAL_PART if self._lengths.is_open(candidate) else 1
-        )
+    def _learn(self) -> None:
+        points, factors = [], []
+        for measured in self._measured.values():
+            size, candidate = max(measured.by_size), measured.candidate
+            n_rounds = self._config.lengths.fair(candidate)
+            own, usual = (
+                each.per_round * n_rounds + each.scoring
+                for each in (measured.at(size), self._baseline(candidate.branch, size))
+            )
+            # A quick failure says nothing of what a success would cost.
+            if measured.has_worked or measured in self._baselines.values() or own > usual:
+                points.append(candidate.point)
+                factors.append(own / usual)
+        self._model.fit(np.array(points), np.array(factors))
+        self._is_stale = False

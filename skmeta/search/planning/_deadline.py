@@ -2,12 +2,11 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-# Beyond the time, as fractions of it: what a plan may count on to have a result at all, when
-# fits are stopped, and what users are promised.
-_GRACE, _CUT_OFF, _PROMISE = 0.03, 0.08, 0.1
-_FOR_WEIGHING = 0.04
+# Beyond the time, as fractions of it: what users are promised, and when fits are stopped so that
+# the promise holds.
+_PROMISE, _CUT_OFF = 0.1, 0.06
 
 
 @dataclass(frozen=True)
@@ -15,7 +14,8 @@ class Deadline:
     total: float
     started: float
     now: Callable[[], float] = lambda: time.time()
-    kept_back: float = 0.0
+    # Returns the seconds that an ensemble will need once the fits have ended.
+    kept_back: Callable[[], float] = lambda: 0.0
 
     @property
     def elapsed(self) -> float:
@@ -23,20 +23,16 @@ class Deadline:
 
     @property
     def left(self) -> float:
-        return self.total - self.kept_back - self.elapsed
+        return self.total - self.kept_back() - self.elapsed
 
     @property
     def grace(self) -> float:
-        return _GRACE * self.total
+        return _CUT_OFF * self.total
 
     @property
     def cut_off(self) -> float:
         """The time of day at which fits are stopped."""
-        return self.started + (1 + _CUT_OFF) * self.total - self.kept_back
-
-    def before_weighing(self) -> "Deadline":
-        """Return an earlier one, which leaves time to build an ensemble."""
-        return replace(self, kept_back=_FOR_WEIGHING * self.total)
+        return self.started + self.total + self.grace - self.kept_back()
 
     def is_missed_by(self, seconds: float) -> bool:
         """Tell whether a search of this length would break the promise."""

@@ -1,34 +1,40 @@
 """Let the strategy search the cross-validated score itself, in short runs about the best so far."""
 
 import copy
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..._checks import Array
 from ...space._space import Candidate
-from ._plan import Plan
-from ._proposers import Draws
-from ._racing import estimated_scores
+from ._budget import Budget
+from ._history import Trial
+from ._offer import Offer
+from ._promotions import race_in_pairs
+from ._proposers import Draws, new_offers
+from ._racing import estimated_scores, paired_ranking
 from ._window import Window
 
 # Generations in a row with no new candidate, after which the optimizer counts as stuck.
 _MAX_STALE_GENERATIONS = 20
+# Under a constraint, this many allowed points join a run's first population.
 _ALLOWED_STARTS = 20
-# The budget is divided into about so many runs, of at least and at most so many candidates.
+# The window narrows between runs, so there are about this many, of at least and at most so many
+# candidates. They were tuned on the continuous development tasks.
 _RUNS, _SHORTEST, _LONGEST = 7, 10, 35
-# Each run starts from the best so far, and five others.
+# A small population leaves such a short run several generations.
 _POPULATION, _LEAST_GENERATIONS = 6, 3
 
 
 class Direct:
     def __init__(self, draws: Draws) -> None:
-        self._draws, self._rules, self._history = draws, draws.rules, draws.history
-        space = self._rules.space
+        self._draws, self._view, self._config = draws, draws.view, draws.view.config
+        space = self._config.space
         n_spread = len(space.branches) * (len(space.branches) > 1)
         self._spread = draws.across_branches(draws.rng.random((n_spread, space.dim)))
-        self._optimizer = copy.deepcopy(self._rules.optimizer)
+        self._optimizer = copy.deepcopy(self._config.optimizer)
         population = self._optimizer.get_params().get("population_size") or 0
-        usual = min(max(self._rules.expected_candidates // _RUNS, _SHORTEST), _LONGEST)
+        usual = int(np.clip(self._view.rung.expected_candidates / _RUNS, _SHORTEST, _LONGEST))
         self._run_length = max(usual, _LEAST_GENERATIONS * population)
         if self._optimizer.get_params().get("population_size", 0) is None:
             self._optimizer.set_params(population_size=_POPULATION)
@@ -37,18 +43,23 @@ class Direct:
         # The candidates of the present run.
         self._tried: list[Candidate] = []
 
-    def __call__(self, plan: Plan) -> None:
-        plan.begin_each(self._spread, "the design", informed=False)
+    def ranking(self) -> list[Trial]:
+        return paired_ranking(self._view)
+
+    def offers(self, budget: Budget) -> Iterator[Offer]:
+        view = self._view
+        yield from race_in_pairs(view, budget)
+        yield from new_offers(view, budget, self._spread, "from the design", is_informed=False)
         if not self._generation:
-            if not self._scored(self._rules.initial):
+            if not self._are_scored(self._config.initial):
                 return
             # Only the best of the user's candidates joins the population, or they could fill it.
-            best = self._history.best
-            self._start([*([best.candidate] if best else []), *self._spread, *self._rules.learned])
+            best = [trial.candidate for trial in self.ranking()[:1]]
+            self._start([*best, *self._spread, *self._config.learned])
         for _ in range(_MAX_STALE_GENERATIONS):
             is_informed = bool(self._tried) or not self._window.is_whole
-            plan.begin_each(self._generation, "the strategy", informed=is_informed)
-            if not (plan.wants_new and self._scored(self._generation)):
+            yield from new_offers(view, budget, self._generation, "from the strategy", is_informed)
+            if not (budget.wants_new and self._are_scored(self._generation)):
                 return
             self._optimizer.tell(self._losses(self._generation))
             self._tried += self._generation
@@ -56,17 +67,18 @@ class Direct:
                 self._move_on()
             else:
                 self._ask()
-        self._window = Window.whole(self._rules.space)
+        self._window = Window.whole(self._config.space)
         self._start([])
-        self._draws(plan)
+        yield from self._draws.offers(budget)
 
-    def _scored(self, candidates: list[Candidate]) -> bool:
+    def _are_scored(self, candidates: list[Candidate]) -> bool:
         """The optimizer waits for their races to end, or it would follow one fold's luck."""
-        return not any(t.running for t in map(self._history.find, candidates) if t)
+        return not any(trial.running for trial in map(self._view.find, candidates) if trial)
 
     def _losses(self, candidates: list[Candidate]) -> Array:
-        scores, trials = estimated_scores(self._history), map(self._history.find, candidates)
-        return np.array([-scores[trial.index] if trial else np.inf for trial in trials])
+        scores = dict(zip(self._view.trials, estimated_scores(self._view), strict=True))
+        trials = map(self._view.find, candidates)
+        return np.array([-scores.get(trial, -np.inf) if trial else np.inf for trial in trials])
 
     def _move_on(self) -> None:
         losses = self._losses(self._tried)
@@ -74,12 +86,12 @@ class Direct:
         ranked = [self._tried[index] for index in order]
         if ranked:
             points = np.array([candidate.point for candidate in ranked])
-            self._window = self._window.moved(self._rules.space, points)
+            self._window = self._window.moved(self._config.space, points)
         self._start([] if self._window.is_whole else ranked[:1])
 
     def _start(self, candidates: list[Candidate]) -> None:
-        space = self._rules.space
-        if self._rules.constraint.rule is not None:  # or the whole population could be refused
+        space = self._config.space
+        if self._config.constraint.rule is not None:  # or the whole population could be refused
             candidates = [*candidates, *map(space.at, self._draws.some()[:_ALLOWED_STARTS])]
         self._optimizer.start(
             [(-1, 1)] * space.dim,
@@ -94,4 +106,4 @@ class Direct:
 
     def _ask(self) -> None:
         points = self._window.points(self._optimizer.ask())
-        self._generation = [self._rules.space.at(point) for point in points]
+        self._generation = [self._config.space.at(point) for point in points]

@@ -4,11 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ._history import Fit, History, Trial, pick_metric
-from ._rules import Rules
+from ._config import SearchConfig
+from ._history import Fit, HistoryView
 
 # In a space of up to this many times the budget, shorter candidates are likely to be asked for.
 _DENSE = 4
+# A curve that has not improved for about two scored lengths seldom improves again.
 _PATIENCE = 1.6
 
 
@@ -24,47 +25,32 @@ class Growth(NamedTuple):
     metric: str | None = None
     # The curve has levelled off at this many times its best length.
     patience: float = _PATIENCE
-    # The leader's score on this fold. A curve that cannot reach it stops sooner.
-    to_beat: float = -math.inf
     # Whether the curve's last score is compared with the real scorer's, however many rows it has.
     checks_score: bool = True
     # Whether each length gets a plain fit, as the learner's curves have failed a check.
     refits_each_length: bool = False
 
 
-def growth_of(fit: Fit, history: History, rules: Rules, by_clock: bool) -> Growth:
+def growth_of(fit: Fit, history: HistoryView, config: SearchConfig, by_clock: bool) -> Growth:
     branch = fit.trial.candidate.branch
-    return _extent_of(fit, history, rules, by_clock)._replace(
+    return _extent_of(fit, config, by_clock)._replace(
         checks_score=branch not in history.with_curves,
         refits_each_length=branch in history.distrusted,
     )
 
 
-def _extent_of(fit: Fit, history: History, rules: Rules, by_clock: bool) -> Growth:
+def _extent_of(fit: Fit, config: SearchConfig, by_clock: bool) -> Growth:
     trial = fit.trial
-    if rules.lengths.is_open(trial.candidate):
+    if config.lengths.is_open(trial.candidate):
         return Growth(
-            rules.lengths.for_next_fit(trial),
+            config.lengths.for_next_fit(trial),
             is_open=True,
             stops_early=not trial.outcomes,
-            metric=rules.metric,
-            patience=_PATIENCE if rules.tactics.stops_early else math.inf,
-            to_beat=_to_beat(fit, history) if rules.tactics.stops_laggards else -math.inf,
+            metric=config.metric,
+            patience=_PATIENCE if config.settings.stops_early else math.inf,
         )
-    is_dense = rules.space.size <= _DENSE * rules.expected_candidates
-    is_shared = is_dense and not rules.ensemble and rules.lengths.is_listed(trial.candidate)
+    is_dense = config.space.size <= _DENSE * config.expected_candidates
+    is_shared = is_dense and not config.has_ensemble and config.lengths.is_listed(trial.candidate)
     if not (by_clock or is_shared or trial.lengths):
         return Growth()
-    return Growth(rules.lengths.for_next_fit(trial))
-
-
-def _to_beat(fit: Fit, history: History) -> float:
-    """Each learner has a leader of its own, as a weaker one may yet serve in an ensemble."""
-    trial, fold = fit
-
-    def merit(rival: Trial) -> tuple[float, float]:
-        return rival.score, pick_metric(rival.result(fold).test, history.metric)
-
-    alike = [t for t in history.begun_on(trial.fraction) if t.sound and fold in t.outcomes]
-    merits = [merit(rival) for rival in alike if rival.candidate.branch == trial.candidate.branch]
-    return max(merits, default=(0, -math.inf))[1]
+    return Growth(config.lengths.for_next_fit(trial))

@@ -1,8 +1,10 @@
-"""Give the next fits to the candidates, new or unfinished, that the model likes best."""
+"""Give the next fits to the candidates, new or unfinished, that the surrogate likes best."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
+from itertools import islice
 
 import numpy as np
 from numpy.random import Generator
@@ -11,131 +13,131 @@ from scipy.special import ndtr
 
 from ..._checks import Array
 from ..._surrogate import ModelSearch, Prospects, ScoreModel
-from ._history import History, Trial
-from ._plan import ALL_STAGES, Plan
-from ._rules import Rules
+from ._budget import Budget
+from ._history import Trial
+from ._offer import Offer
+from ._promotions import first_complete_trial, other_folds
+from ._proposers import new_offers
+from ._rung import RungView
 
+# The strategy's population starts around this many of the best trials.
 _LEADERS = 8
 # Points this near differ only by rounding.
 _SAME_POINT = 1e-9
-# With less chance to win a candidate waits, and with more it takes all its folds at once.
+# With less chance to win a trial waits, and with more it takes all its folds at once.
 _LEAST_CHANCE, _GOOD_CHANCE = 0.02, 0.5
-
-
-class Surrogate:
-    """The model of the score, fitted anew in each round that has a use for it.
-
-    `lines` gives each trial's stage scores and their depths, or None if there are too few.
-    """
-
-    def __init__(
-        self, history: History, model: ScoreModel, lines: Callable[[], tuple[Array, Array] | None]
-    ) -> None:
-        self.model, self._history, self._lines = model, history, lines
-        self.is_current = False
-
-    def refresh(self, plan: Plan) -> None:
-        has_a_use = plan.room > 0 and not (plan.closing and not self._history.unfinished().any())
-        lines = self._lines() if has_a_use else None
-        self.is_current = lines is not None
-        if lines is not None:
-            self.model.fit(self._history.points, *lines)
-
-    def ranking(self) -> list[Trial]:
-        """Return the rows that the model knows and that have not failed, best first."""
-        if not self.is_current:
-            return []
-        history, kept = self._history, self.model.kept
-        by_merit = kept[np.argsort(-self.model.mean(history.points[kept]), kind="stable")]
-        trials = (history.trials[index] for index in by_merit)
-        return [trial for trial in trials if trial.row is not None and not trial.failed]
-
-
-def whole_fold_lines(history: History) -> tuple[Array, Array] | None:
-    """A checkpoint may hold screenings, which only a plan by the clock can weigh."""
-    if history.best is None:
-        return None
-    whole = np.array([[trial.fraction == 1] for trial in history.trials])
-    return np.where(whole, history.stage_scores, np.nan), np.zeros(len(whole))
+# The least distance between proposals stops growing at this many parameters, as few of them matter.
+_MOST_ACTIVE = 8
 
 
 class Guided:
-    """The strategy proposes on the surrogate, and its proposals compete with unfinished rows."""
+    """The strategy proposes on the surrogate, and its proposals compete with unfinished trials."""
 
-    def __init__(self, surrogate: Surrogate, rules: Rules, rng: Generator) -> None:
-        self._rng = rng
-        apart = rules.tactics.least_distance * min(rules.space.n_active, 8)
+    def __init__(self, view: RungView, rng: Generator) -> None:
+        config = view.config
+        self._view, self._rng = view, rng
+        apart = config.settings.least_distance * min(config.space.n_active, _MOST_ACTIVE)
         self._least_distance = apart + _SAME_POINT
-        self._surrogate, self._model = surrogate, surrogate.model
-        self._search = ModelSearch(rules.space, rules.optimizer, rng)
+        self._model = ScoreModel(config.space)
+        self._search = ModelSearch(config.space, config.optimizer, rng)
+        # The trials that the model was last fitted to, their points, and when that was.
+        self._known: list[Trial] = []
+        self._points, self._fitted_at = np.empty(0), -1
 
-    def __call__(self, plan: Plan) -> None:
-        if not self._surrogate.is_current:
+    def _refresh(self) -> bool:
+        """Fit the model to the scores so far. Return False if there are none."""
+        view = self._view
+        if view.reference is None:
+            return False
+        if self._fitted_at != len(view.history.recorded):
+            points = view.points()
+            self._model.fit(points, view.comparable_scores())
+            self._known = [view.trials[position] for position in self._model.kept]
+            self._points, self._fitted_at = points[self._model.kept], len(view.history.recorded)
+        return True
+
+    def ranking(self) -> list[Trial]:
+        """Return the trials that the model knows and that have not failed, best first."""
+        if not self._refresh():
+            return []
+        order = np.argsort(-self._model.mean(self._points), kind="stable")
+        return [self._known[position] for position in order if not self._known[position].failed]
+
+    def offers(self, budget: Budget) -> Iterator[Offer]:
+        view, config = self._view, self._view.config
+        yield from first_complete_trial(view, budget)
+        can_race = view.best is not None and view.unfinished().any()
+        has_scores = view.best is not None or budget.time is not None
+        if not (budget.n_free > 0 and has_scores and (budget.wants_new or can_race)):
             return
-        points, rules = plan.history.points[self._model.kept], plan.rules
-        lead, variance = self._model.lead(points)
-        leaders = points[np.argsort(-lead, kind="stable")[:_LEADERS]]
-        waiting = self._waiting(plan, ndtr(lead / np.sqrt(variance))) if plan.fidelity.races else {}
-        begun = [trial.index for trial in plan.history.begun_on(plan.fidelity.fraction)]
-        tried = (
-            rules.space.features(plan.history.points[begun])
-            if begun
-            else -np.ones((1, len(rules.space.groups)))
-        )
+        if not self._refresh():
+            return
+        lead, variance = self._model.lead(self._points)
+        leaders = self._points[np.argsort(-lead, kind="stable")[:_LEADERS]]
+        waiting = self._waiting(budget, ndtr(lead / np.sqrt(variance))) if can_race else {}
+        tried = config.space.features(view.points())
 
         def gain(points: Array) -> Array:
-            is_apart = cdist(rules.space.features(points), tried).min(axis=1) > self._least_distance
-            return np.where(plan.allowed(points) & is_apart, self._model.gain(points), -np.inf)
+            distances = cdist(config.space.features(points), tried).min(axis=1)
+            is_allowed = budget.allows(points) & (distances > self._least_distance)
+            return np.where(is_allowed, self._model.gain(points), -np.inf)
 
         find = partial(self._search.find, gain, leaders)
-        n_detours = rules.tactics.detour_fraction * plan.room / rules.folds_per_stage
+        n_detours = config.settings.detour_fraction * budget.n_free / config.folds_per_stage
         for _ in range(int(n_detours + self._rng.random()) if n_detours else 0):
-            if plan.wants_new and _could_follow_up(plan):
-                detours = map(rules.space.at, find(1, away=True)[:10])
-                any(plan.begin(candidate, "a detour") for candidate in detours)
-        proposals = find(plan.room) if plan.wants_new else leaders[:0]
+            if budget.wants_new and self._could_follow_up(budget):
+                detours = filter(view.is_new, map(config.space.at, find(1, away=True)))
+                yield from new_offers(view, budget, islice(detours, 1), "as a detour")
+        proposals = leaders[:0]
+        if budget.wants_new:
+            proposals = find(budget.n_free)
         if waiting or len(proposals):
-            self._divide_room(plan, waiting, proposals)
+            yield from self._compete(budget, waiting, proposals)
 
-    def _waiting(self, plan: Plan, chances: Array) -> dict[Trial, float]:
-        """Return the rows that could take another stage, with their chances to win."""
-        history, unfinished = plan.history, plan.history.unfinished()
+    def _waiting(self, budget: Budget, chances: Array) -> dict[Trial, float]:
+        """Return the trials that could take another stage, with their chances to win."""
+        view = self._view
         # Fits too few for a new candidate may as well go to a long shot.
-        least = 0 if plan.counts.fits_left < history.n_splits else _LEAST_CHANCE
+        least = 0 if budget.fits_left < len(view.rung.folds) else _LEAST_CHANCE
         return {
-            history.trials[index]: chance
-            for index, chance in zip(self._model.kept, chances, strict=True)
-            if unfinished[index] and chance >= least and not history.trials[index].running
+            trial: chance
+            for trial, chance in zip(self._known, chances, strict=True)
+            if chance >= least
+            and not (trial.running or trial.failed or trial.dropped)
+            and view.missing_stages(trial.candidate)
         }
 
-    def _divide_room(self, plan: Plan, waiting: dict[Trial, float], proposals: Array) -> None:
-        """Let unfinished candidates and new ones compete, by expected improvement per fit."""
-        history, trials = plan.history, list(waiting)
-        options = np.concatenate([history.points[[trial.index for trial in trials]], proposals])
-        running = history.points[sorted({fit.trial.index for fit in history.running})]
-        # The extra factor of e reflects that only a finished candidate can win.
-        bonus = np.zeros(len(options))
-        bonus[: len(trials)] = [
-            1 + math.log(len(history.stages) / len(plan.missing_stages(t))) for t in trials
-        ]
+    def _compete(
+        self, budget: Budget, waiting: dict[Trial, float], proposals: Array
+    ) -> Iterator[Offer]:
+        """Offer unfinished trials and new candidates in order of expected improvement per fit."""
+        view, trials, space = self._view, list(waiting), self._view.config.space
+        known = self._points[[self._known.index(trial) for trial in trials]]
+        options = np.concatenate([known, proposals])
+        running = view.points()[[trial.running for trial in view.trials]]
         prospects = Prospects(self._model, options, running)
-        # Once no new candidate may begin, workers would idle between single folds.
-        good_chance = _LEAST_CHANCE if plan.counts.why_closed() else _GOOD_CHANCE
-        while plan.room > 0 and bonus.max() > -np.inf:
-            pick = int((prospects.gains() + bonus).argmax())
+        # The extra factor of e reflects that only a finished trial can win.
+        bonus = np.zeros(len(options))
+        n_missing = [len(view.missing_stages(trial.candidate)) for trial in trials]
+        bonus[: len(trials)] = [1 + math.log(len(view.rung.stages) / n) for n in n_missing]
+        # Once no new candidate may start, workers would idle between single folds.
+        good_chance = _LEAST_CHANCE if budget.why_closed() else _GOOD_CHANCE
+        while budget.n_free > 0 and bonus.max() > -np.inf:
+            pick, n_free = int((prospects.gains() + bonus).argmax()), budget.n_free
             bonus[pick] = -np.inf
-            if pick < len(trials):
-                chance = waiting[trials[pick]]
-                why = f"as it has a chance of {chance:.0%} to win"
-                taken = plan.promote(trials[pick], why, ALL_STAGES if chance >= good_chance else 1)
+            if pick >= len(trials):
+                yield from new_offers(view, budget, [space.at(options[pick])], "from the surrogate")
             else:
-                taken = plan.begin(plan.rules.space.at(options[pick]), "the surrogate")
-            if taken:
+                trial, chance = trials[pick], waiting[trials[pick]]
+                offer = other_folds(view, trial, f"as it has a chance of {chance:.0%} to win")
+                next_stage = [fold for s in view.missing_stages(trial.candidate)[:1] for fold in s]
+                yield offer if chance >= good_chance else replace(offer, folds=next_stage)
+            if budget.n_free < n_free:  # the offer was taken
                 prospects.suppose_tried(pick)
 
-
-def _could_follow_up(plan: Plan) -> bool:
-    """Whether any candidate will be chosen after the fits planned now are seen."""
-    rules = plan.rules
-    stages_left = min(rules.n_iter - len(plan.history.rows), plan.counts.fits_left / 2)
-    return stages_left * rules.folds_per_stage > rules.width
+    def _could_follow_up(self, budget: Budget) -> bool:
+        """Tell whether any candidate will be chosen after the fits planned now are seen."""
+        config, history = self._view.config, self._view.history
+        # Half of the last fits go to finishing the best trials.
+        stages_left = min(config.n_iter - len(history.candidates), budget.fits_left / 2)
+        return stages_left * config.folds_per_stage > config.width

@@ -1,123 +1,118 @@
-"""The planner, and the parts that it is made of under each kind of budget."""
+"""The planner: which fits to start next, under any kind of budget."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import partial
+import logging
+import math
+from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
-from ..._blas import one_thread
-from ..._surrogate import ScoreModel
-from ...space._space import Candidate
-from ._budget import Clock, Counts
+from ._budget import TOP_ROWS, Budget
+from ._clock import Clock
+from ._config import SearchConfig
 from ._direct import Direct
-from ._finishing import Complement, Finisher, UntunedFirst
-from ._guided import Guided, Surrogate, whole_fold_lines
-from ._history import Fit, History, Trial
-from ._ladder import Ladder
-from ._plan import Part, Plan
-from ._proposers import Draws, Listed, ListedInTime, faster_leader, initial_params
-from ._racing import FinishTopRows, end_stages, find_a_result, paired_ranking, race_in_pairs
-from ._rules import Rules
-from ._timetable import Timetable
+from ._guided import Guided
+from ._history import HistoryView
+from ._offer import Offer
+from ._opening import opening_lists
+from ._promotions import at_minus_infinity, broken_stages, finish, for_more_rows
+from ._proposers import Draws, initial_params
+from ._racing import paired_ranking
+from ._rung import Rung, RungView
+from ._time_budget import TimeBudget
+from ._working_size import WorkingSize, counted_rung
+
+# The final rung begins again if the time turns out to hold this many times its rows.
+_RESIZING_GAIN = 2
+
+logger = logging.getLogger("skmeta")
 
 
-@dataclass(kw_only=True)
 class Planner:
-    """In each round, the parts make their moves in turn, until the room is filled."""
+    """It only reads the history. With a clock, it plans by the time as well as by the counts."""
 
-    history: History
-    rules: Rules
-    clock: Clock
-    parts: Sequence[Part]
-    # The trials that have a score, best first.
-    ranking: Callable[[], list[Trial]]
-    # Goes on to more rows, if there are more, when the parts have no move and nothing to wait for.
-    climb: Callable[[], bool] = lambda: False
-    exhausted: bool = False
-
-    def new_plan(self, room: int) -> Plan:
-        self.clock.update()
-        return Plan(
-            history=self.history,
-            rules=self.rules,
-            counts=Counts(self.history, self.rules),
-            clock=self.clock,
-            size=room,
-            exhausted=self.exhausted,
+    def __init__(
+        self, history: HistoryView, config: SearchConfig, seed: int, clock: Clock | None = None
+    ) -> None:
+        self._history, self._config, self._clock = history, config, clock
+        self._rng = np.random.default_rng(seed)
+        self._enter(
+            WorkingSize(history, config, clock).first_rung() if clock else counted_rung(config)
         )
 
-    def plan(self, room: int) -> list[Fit]:
-        """Start about `room` fits in the history, or more of those that need no decision."""
-        while True:
-            plan = self.new_plan(room)
-            with one_thread():
-                for part in self.parts:
-                    part(plan)
-            self.exhausted = plan.exhausted
-            if self.history.running or not self.climb():
-                return plan.fits
+    def _enter(self, rung: Rung) -> None:
+        if self._clock:
+            line = "comparing on up to %s training rows and %s test rows, for %.3g s"
+            logger.info(line, *map(min, rung.size, self._config.fold_rows), rung.seconds)
+        self.rung = rung
+        # A final size is extrapolated from smaller fits, so its first result may overturn it.
+        self._may_resize = rung.is_final and rung.size.train < math.inf
+        self._view = RungView(self._history, self._config, rung)
+        self._draws = Draws(self._view, self._rng)
+        self._lists = opening_lists(self._draws, self._clock)
+        self._strategy: Guided | Direct = (
+            Guided(self._view, self._rng) if self._config.surrogate else Direct(self._draws)
+        )
+
+    def _budget(self, capacity: int) -> Budget:
+        time = TimeBudget(self._view, self._clock) if self._clock else None
+        return Budget(self._view, capacity, time, self._draws.is_exhausted)
 
     def why_closed(self) -> str | None:
-        """Return why no new candidate may begin, however much time there is."""
-        counted = Counts(self.history, self.rules).why_closed()
-        return "exhausted" if self.exhausted and counted != "n_iter" else counted
+        """Return why no new candidate may start, however much time there is."""
+        return self._budget(0).why_closed() if self.rung.is_final else None
 
+    @property
+    def is_rung_over(self) -> bool:
+        """Whether the first rung has used its time, and has a leader to hand on."""
+        view, rung = self._view, self.rung
+        if rung.is_final or self._clock is None or view.reference is None:
+            return False
+        has_its_folds = len(view.trials[view.reference].started) >= rung.least_folds
+        return has_its_folds and self._clock.deadline.left < rung.seconds_after
 
-def make_planner(history: History, rules: Rules, seed: int, timetable: Timetable | None) -> Planner:
-    """With a timetable, the planner goes by the clock."""
-    draws = Draws(history, rules, np.random.default_rng(seed))
-    planner = partial(Planner, history=history, rules=rules, clock=timetable or Clock())
-    first: list[Part] = [initial_params, end_stages]
-    parts: list[Part]
-    if not rules.surrogate:
-        ranking = partial(paired_ranking, history)
-        # By the clock, the first result must not rest on a guess of its time.
-        first += [ListedInTime(rules.own[:1], "the estimator", timetable)] if timetable else []
-        parts = [*first, FinishTopRows(ranking), race_in_pairs, Direct(draws)]
-        return planner(parts=parts, ranking=ranking)
-    if timetable is None:
-        surrogate = Surrogate(history, ScoreModel(rules.space), partial(whole_fold_lines, history))
-        parts = [
-            *first,
-            Listed([*rules.own], "the estimator"),
-            # They differ by design, which is what an ensemble needs.
-            Listed([*rules.learned], "the learned list", in_full=rules.ensemble is not None),
-            Listed(draws.design(), "the design"),
-            find_a_result,
-            surrogate.refresh,
-            FinishTopRows(surrogate.ranking),
-            Guided(surrogate, rules, draws.rng),
-            draws,
-        ]
-        return planner(parts=parts, ranking=partial(paired_ranking, history))
-    own = _worth_their_time(rules, timetable)
-    ladder = Ladder(history, rules, timetable)
-    surrogate = Surrogate(history, ScoreModel(rules.space, with_depth=True), ladder.lines)
-    finisher = Finisher(timetable, surrogate.ranking)
-    parts = [
-        *first,
-        UntunedFirst(timetable, own[:1] if own and own[0].branch == 0 else []),
-        ladder.set_fidelity,
-        surrogate.refresh,
-        finisher.before_new,
-        FinishTopRows(surrogate.ranking),
-        ladder.promote,
-        *([Complement(timetable, rules.ensemble.wanted)] if rules.ensemble else []),
-        ListedInTime(own, "the estimator", timetable),
-        ListedInTime([*rules.learned], "the learned list", timetable, rules.tactics.learned_time),
-        faster_leader,
-        ListedInTime(draws.design(), "the design", timetable, rules.tactics.design_time),
-        Guided(surrogate, rules, draws.rng),
-        draws,
-        finisher.after_new,
-    ]
-    return planner(parts=parts, ranking=ladder.ranking, climb=ladder.climb)
+    def offers(self, capacity: int) -> Iterator[Offer]:
+        """Yield fits until about `capacity` are under way. Start each before taking the next."""
+        leader = self._view.reference
+        has_leader = leader is not None and not self._view.trials[leader].running
+        if self._clock and self._may_resize and has_leader:
+            self._may_resize = False
+            resized = self._final_rung(self._clock)
+            if resized.size.train >= _RESIZING_GAIN * self.rung.size.train:
+                self._enter(resized)
+        if not self.is_rung_over:
+            yield from self._admitted(capacity)
+        is_idle = not (self.rung.is_final or self._history.running)
+        if self._clock and (is_idle or self.is_rung_over):
+            self._enter(self._final_rung(self._clock))
+            yield from self._admitted(capacity)
 
+    def _final_rung(self, clock: Clock) -> Rung:
+        return WorkingSize(self._history, self._config, clock).final_rung(for_more_rows(self._view))
 
-def _worth_their_time(rules: Rules, timetable: Timetable) -> list[Candidate]:
-    """A learned candidate stands in for an untuned one, but for the first if that is quick."""
-    costs, first = timetable.costs, rules.own[0]
-    is_slow = rules.learned and costs.informed and costs.likely(first) > timetable.fair_seconds
-    learned = {candidate.branch for candidate in rules.learned}
-    return [first] * (not is_slow) + [own for own in rules.own[1:] if own.branch not in learned]
+    def _admitted(self, capacity: int) -> Iterator[Offer]:
+        budget = self._budget(capacity)
+        yield from filter(None, map(budget.admit, self._wanted(budget)))
+        if self._draws.is_exhausted and not budget.is_exhausted:
+            yield from self._admitted(capacity)
+
+    def _wanted(self, budget: Budget) -> Iterator[Offer]:
+        """Yield what the parts ask for, in order of priority."""
+        view = self._view
+        yield from initial_params(view, budget)
+        yield from broken_stages(view)
+        for listed in self._lists:
+            yield from listed.offers(view, budget)
+        if view.rung.promoted and not view.trials:
+            return  # no untried candidate takes the time that the promoted ones lack
+        if budget.why_closed() and budget.n_free > 0 and view.unfinished().any():
+            yield from finish(view, self._strategy.ranking()[:TOP_ROWS], "as one of the best")
+        if budget.why_closed() and view.reference is None:
+            yield from finish(view, at_minus_infinity(view)[:1], "as none scores better")
+        yield from self._strategy.offers(budget)
+        if self._config.surrogate:
+            yield from self._draws.offers(budget)
+        if budget.time and budget.n_free > 0 and not budget.why_closed():
+            ranked = chain(budget.time.finalists, paired_ranking(view))
+            due = (trial for trial in ranked if budget.n_free > 0)
+            yield from finish(view, due, "as there is no time for a new candidate")

@@ -9,6 +9,7 @@ from ...space._space import Space
 
 # The radius moves by this fraction, in logarithms, toward this many deviations of the best quarter.
 _RATE, _DEVIATIONS = 0.5, 2.3
+# A window this small has converged, and the search starts again in the whole cube.
 _SPENT_RADIUS = 1e-3
 # The rest of the cube is squeezed into the window's rim by this power.
 _RIM_POWER = 6
@@ -49,7 +50,7 @@ class Window:
         """Return the next window, from the points that were tried in this one, best first."""
         elite = ranked[: max(3, len(ranked) // 4)]
         spread = _DEVIATIONS * np.sqrt(((elite - self.centre) ** 2).mean(axis=0))
-        # A parameter with few values keeps its neighbours in sight.
+        # A parameter with few values keeps its neighbours in sight: over half a step each way.
         least = [min(0.7 / axis.size, 0.5) + 1e-6 for axis in space.axes]
         radius = np.clip(self.radius ** (1 - _RATE) * spread**_RATE, least, 0.5)
         if radius.max() < _SPENT_RADIUS:

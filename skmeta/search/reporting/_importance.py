@@ -14,6 +14,10 @@ _SAMPLES = 2_000
 def model_of(search: Fitted, report: Report) -> ScoreModel:
     scores, model = report.scores(search), ScoreModel(report.space)
     points = np.array([candidate.point for candidate in report.candidates])
+    # Scores on different numbers of rows do not compare, so the larger group of rows is used.
+    is_smaller = np.isin(range(len(scores)), search._report.get("smaller_rows", []))
+    is_used = is_smaller if is_smaller.mean() > 0.5 else ~is_smaller
+    points, scores = points[is_used], scores[is_used]
     model.fit(points, np.where(np.isnan(scores), -np.inf, scores)[:, None])
     return model
 

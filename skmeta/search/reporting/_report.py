@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from ..._checks import Array
@@ -30,6 +31,7 @@ class Fitted(Protocol):
     n_fits_: int
     n_splits_: int
     stop_reason_: str
+    _report: dict[str, Any]
 
 
 @dataclass
@@ -117,7 +119,14 @@ def report_of(search: Any) -> Report:
 
 
 def whole_rows(search: Fitted) -> Array:
-    return search.cv_results_["n_splits_evaluated"] == search.n_splits_
+    """Tell for each row whether it has the folds and the rows that the winner has."""
+    n_folds = search.cv_results_["n_splits_evaluated"]
+    finalists = search._report.get("finalists")
+    return (
+        n_folds == search.n_splits_
+        if finalists is None
+        else np.isin(range(len(n_folds)), finalists)
+    )
 
 
 def label(value: Any, width: int = 40) -> str:

@@ -1,21 +1,23 @@
-"""What was screened, and where the time went."""
+"""The pilot's fits, and where the time went."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..planning._history import History, Outcome, pick_metric
+from ..planning._history import HistoryView, Trial
+from ..planning._outcomes import Outcome, pick_metric
+from ..running._folds import Folds
 
 
-def screening_results(history: History, n_rows: dict[float, int]) -> dict[str, Any]:
-    """`n_rows` gives the number of training rows at each fraction."""
-    fits = [fit for fit in history.recorded if fit.trial.fraction < 1]
+def screening_results(trials: list[Trial], folds: Folds, metric: str | None) -> dict[str, Any]:
+    fits = [(trial, fold) for trial in trials for fold in trial.outcomes]
     return screening_columns(
-        [history.scored(trial).params for trial, _ in fits],
-        [n_rows.get(trial.fraction, 0) for trial, _ in fits],
+        [trial.scored.params for trial, _ in fits],
+        [len(folds.at(trial.size, fold)[0]) for trial, fold in fits],
         [trial.result(fold) for trial, fold in fits],
-        history.metric,
+        metric,
     )
 
 
@@ -41,12 +43,12 @@ class Spending:
     saved: float = 0.0
 
 
-def spending(history: History) -> Spending:
+def spending(history: HistoryView) -> Spending:
     total = Spending()
     for trial, fold in history.recorded:
         outcome = trial.outcomes[fold]
         total.saved += outcome.saved
-        if trial.fraction < 1:
+        if trial.size.train < math.inf:
             total.screening += outcome.seconds - outcome.saved
         else:
             total.whole_folds += outcome.seconds - outcome.saved

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._checks import Array
 from ..ensembling._building import Blend
-from ..planning._history import error_cause
+from ..planning._outcomes import error_cause
 from ._hints import edge_hints
 from ._report import Fitted, Report, label, whole_rows
 from ._screenings import Spending
@@ -70,10 +70,14 @@ def summarize(search: Fitted, report: Report) -> str:
 def _leader_lines(search: Fitted, report: Report, best: list[int]) -> Iterator[str]:
     results, metric, means = search.cv_results_, report.metric, report.scores(search)
     spreads = results[f"std_test_{metric}"]
-    yield f"Best mean test {metric}, with its standard deviation over {search.n_splits_} folds:"
+    n_folds = results["n_splits_evaluated"][best[0]]
+    if np.isnan(spreads[best[0]]) and n_folds == 1:
+        yield f"Best test {metric}, on one fold:"
+    else:
+        yield f"Best mean test {metric}, with its standard deviation over {n_folds} folds:"
     for row in best:
-        params = _settings(results["params"][row])
-        yield f"  {means[row]:.5g} +/- {spreads[row]:.2g}  row {row}: {params}"
+        spread = "" if np.isnan(spreads[row]) else f" +/- {spreads[row]:.2g}"
+        yield f"  {means[row]:.5g}{spread}  row {row}: {_settings(results['params'][row])}"
     by_fold = np.array([results[f"split{k}_test_{metric}"] for k in range(search.n_splits_)]).T
     alike = np.isclose(by_fold, by_fold[best[0]], rtol=1e-12, atol=0) | np.isnan(by_fold)
     if len(by_fold) > 1 and alike.all() and not np.isnan(means).any():
@@ -82,7 +86,8 @@ def _leader_lines(search: Fitted, report: Report, best: list[int]) -> Iterator[s
     n_tied = sum(means[row] >= means[best[0]] - spreads[best[0]] for row in best)
     if n_tied > 1:
         yield f"The first {n_tied} are tied: they differ by no more than the spread over folds."
-    if np.isfinite(means[0]):
+    # Scores on different numbers of rows do not compare.
+    if np.isfinite(means[0]) and 0 not in search._report.get("smaller_rows", []):
         gain = means[best[0]] - means[0]
         yield f"Gain over the first candidate: {gain:+.3g}."
         if best[0] != 0 and gain <= 2 * _standard_error(by_fold[best[0]], by_fold[0]):
@@ -103,6 +108,8 @@ def _ensemble_lines(search: Fitted, blend: Blend, listed: list[int]) -> Iterator
     for row, weight in blend.weights.items():
         settings = "" if row in listed else f": {_settings(search.cv_results_['params'][row])}"
         yield f"  {weight:4.0%}  row {row}{settings}"
+    if blend.n_rows:
+        yield f"For lack of time, its models were fitted on subsamples of {blend.n_rows:,} rows."
     if blend.temperature != 1:
         yield f"Its probabilities are calibrated, with a temperature of {blend.temperature:g}."
     if blend.seconds:
@@ -120,8 +127,8 @@ def _settings(params: dict[str, Any]) -> str:
 
 def _standard_error(winner: Array, other: Array) -> float:
     """Return that of their mean difference, or of the winner's mean if they share one fold."""
-    paired = (winner - other)[~np.isnan(other)]
-    values = paired if len(paired) > 1 else winner
+    paired = (winner - other)[~np.isnan(winner - other)]
+    values = paired if len(paired) > 1 else winner[~np.isnan(winner)]
     return float(values.std(ddof=1) / len(values) ** 0.5) if len(values) > 1 else 0.0
 
 
@@ -135,12 +142,12 @@ def _space_lines(space: Any) -> Iterator[str]:
 def _screening_lines(results: dict[str, Any]) -> Iterator[str]:
     if counts := Counter(results["n_samples"].tolist()):
         steps = ", ".join(f"{count} on {n_rows:,} rows" for n_rows, count in sorted(counts.items()))
-        yield f"Candidates screened: {steps}. See screening_results_."
+        yield f"The untuned model was screened, to time it: {steps}. See screening_results_."
     if n_failed := sum(map(bool, results["error"])):
         yield f"{n_failed} screenings failed, which rules no candidate out."
 
 
 def _time_line(spent: Spending) -> str:
     line = f"Fits on whole folds took {spent.whole_folds:.3g} s"
-    line += f", and screenings {spent.screening:.3g} s." if spent.screening else "."
+    line += f", and on subsamples {spent.screening:.3g} s." if spent.screening else "."
     return line + (f" Reused work saved {spent.saved:.1f} s." if spent.saved >= 0.05 else "")

@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from ..planning._history import History, Trial
+from ..planning._history import HistoryView, Trial
 from ..running._warnings import kind_of
 
 
 def repeat_warnings(
-    history: History, winner: Trial | None, of_refit: Iterable[tuple[type[Warning], str]]
+    history: HistoryView, winner: Trial | None, of_refit: Iterable[tuple[type[Warning], str]]
 ) -> None:
     rows: dict[Any, list[Trial]] = defaultdict(list)
     messages: dict[Any, str] = {}

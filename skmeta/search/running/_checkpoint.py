@@ -15,13 +15,14 @@ from ..._learners import final_step
 from ...space._space import Candidate, Space
 from .._arguments import Arguments
 from .._sklearn import configured, scoring_definition
-from ..planning._history import Fit, Kept, Outcome
-from ..planning._rules import Rules
-from ..planning._start import Stored, begin_stream, replay
-from ..planning._stream import Stream
+from ..planning._config import SearchConfig
+from ..planning._history import Fit
+from ..planning._outcomes import Kept, Outcome
 from ._fitting import FoldFitter
 from ._folds import Folds
+from ._loop import Loop
 from ._records import (
+    has_older_subsample,
     has_unchecked_curve,
     is_version_2,
     pack_fit,
@@ -30,7 +31,9 @@ from ._records import (
     unpack_opinion,
     unpack_outcome,
     unpack_rows,
+    unpack_size,
 )
+from ._resuming import Stored, begin_loop, replay
 from ._stored_candidates import Locator
 
 # Of predictions, a journal holds at most this much, which takes a third more as text. Those that
@@ -67,14 +70,16 @@ def identify_search(
 
 
 class Checkpoint:
-    def __init__(self, journal: Journal, rules: Rules, fitter: FoldFitter) -> None:
-        self.journal, self._rules, self._fitter = journal, rules, fitter
+    def __init__(self, journal: Journal, config: SearchConfig, fitter: FoldFitter) -> None:
+        self.journal, self._config, self._fitter = journal, config, fitter
         self._fits: dict[Hashable, Stored] = {}
         self.attempts: Counter[Hashable] = Counter()
         # Fits to repeat, as their stored scores may not be those of plain fits.
         self.doubtful: set[Hashable] = set()
         # Fits of version 3 whose curves were never compared with the real model.
         self.unchecked: set[Hashable] = set()
+        # Fits on subsamples that this release cannot draw again.
+        self.unrepeatable: set[Hashable] = set()
         # For an ensemble, by candidate and fold.
         self.opinions: dict[Hashable, Kept] = {}
         self._opined: set[Hashable] = set()
@@ -91,20 +96,20 @@ class Checkpoint:
             self.folds = [
                 (unpack_rows(a), unpack_rows(b)) for a, b in journal.header.get("folds", [])
             ]
-            self._read(Locator(rules.space, fitter.estimator))
+            self._read(Locator(config.space, fitter.estimator))
 
     def check_budget(self) -> None:
-        rules = self._rules
-        whole = [stored for stored in self.fits if stored.fraction == 1]
+        config = self._config
+        whole = [stored for stored in self.fits if stored.row is not None]
         n_candidates = len({stored.candidate.key for stored in whole})
-        if n_candidates > rules.n_iter or len(whole) > rules.max_fits:
+        if n_candidates > config.n_iter or len(whole) > config.max_fits:
             raise self.journal.error(
                 f"holds {n_candidates} candidates and {len(whole)} fits; raise n_iter and max_fits "
                 "to at least that."
             )
         spent = (
-            n_candidates == rules.n_iter < rules.space.size
-            or len(whole) + rules.n_splits > rules.max_fits
+            n_candidates == config.n_iter < config.space.size
+            or len(whole) + config.n_splits > config.max_fits
         )
         if spent and not self.journal.same_space and self._is_new_space:
             warnings.warn(
@@ -132,7 +137,7 @@ class Checkpoint:
             else:
                 row = record["candidate" if "candidate" in record else "row"]
                 candidate = self._locate(listed[row] if "candidate" in record else record, locator)
-                if candidate and self._rules.constraint.allows(candidate):
+                if candidate and self._config.constraint.allows(candidate):
                     self._keep(record, row, candidate)
                 else:
                     self.n_outside += 1
@@ -140,7 +145,7 @@ class Checkpoint:
 
     def _keep_opinion(self, record: dict[str, Any], locator: Locator) -> None:
         self._opinion_bytes += 8 * math.prod(record["shape"])
-        if self._rules.ensemble and (candidate := self._locate(record, locator)):
+        if self._config.has_ensemble and (candidate := self._locate(record, locator)):
             self.opinions[candidate.key, record["fold"]] = unpack_opinion(record)
             self._opined.add((candidate.key, record["fold"]))
             # Version 3 had no bound. Its latest are of the best rows.
@@ -162,19 +167,21 @@ class Checkpoint:
         # The text of a choice may change with its library, so a space that is proven counts more.
         proven = journal.same_space and "space" not in journal.identity.unproven(journal.header)
         if proven and "digests" not in described:
-            return self._rules.space.candidate(described["branch"], described["codes"])
+            return self._config.space.candidate(described["branch"], described["codes"])
         return locator.locate(described)
 
     def _keep(self, record: dict[str, Any], row: int | None, candidate: Candidate) -> None:
-        fold = range(self._rules.n_splits).index(record["fold"])
-        fraction = float(record.get("share", 1))
-        stored = Stored(self._run, row, candidate, fraction, fold, unpack_outcome(record))
+        fold = range(self._config.n_splits).index(record["fold"])
+        size = unpack_size(record, self._config.fold_rows)
+        stored = Stored(self._run, row, candidate, size, fold, unpack_outcome(record))
         # In an older or another space, its number of trees may have been searched, and now is not.
-        has_stray_curve = stored.outcome.curve and self._rules.lengths.of(candidate) is None
+        has_stray_curve = stored.outcome.curve and self._config.lengths.of(candidate) is None
         if has_stray_curve:
             stored = stored._replace(outcome=stored.outcome._replace(curve=None))
         self._note(stored)
-        if has_stray_curve or (is_version_2(record) and self._may_be_wrong(stored)):
+        if has_older_subsample(record):
+            self.unrepeatable.add(stored.key)
+        elif has_stray_curve or (is_version_2(record) and self._may_be_wrong(stored)):
             self.doubtful.add(stored.key)
         elif has_unchecked_curve(record):
             self.unchecked.add(stored.key)
@@ -186,6 +193,7 @@ class Checkpoint:
         self.attempts[stored.key] += 1
         self.doubtful.discard(stored.key)
         self.unchecked.discard(stored.key)
+        self.unrepeatable.discard(stored.key)
 
     def _may_be_wrong(self, stored: Stored) -> bool:
         """Version 2 scored fewer trees with no check, and passed rows through steps twice."""
@@ -197,28 +205,30 @@ class Checkpoint:
             return bool(leading) or not type(model).__module__.startswith("sklearn")
         return outcome.saved > 0 and (outcome.train is not None or isinstance(outcome.test, dict))
 
-    def resume(self, seed: int) -> Stream:
-        settled = [stored for stored in self.fits if stored.run < self._run]
-        stream = begin_stream(self._rules, seed, settled)
+    def resume(self, seed: int) -> Loop:
+        # The pilot's fits are no steps of the plan, so they are taken as given too.
+        latest = [each for each in self.fits if each.run == self._run and each.row is not None]
+        keys = {stored.key for stored in latest}
+        loop = begin_loop(self._config, seed, [each for each in self.fits if each.key not in keys])
         # Rounds were planned otherwise, so fits that follow them need a restart in between.
         after_rounds = self.journal.header.get("version") == 1 and self._run == 0
-        if not after_rounds and replay(stream, [s for s in self.fits if s.run == self._run]):
-            return stream
+        if not after_rounds and replay(loop, latest):
+            return loop
         self._restart_due = True
-        return begin_stream(self._rules, seed, self.fits)
+        return begin_loop(self._config, seed, self.fits)
 
     def save(self, fit: Fit, outcome: Outcome) -> None:
         if self._restart_due:  # not before, so that a run with nothing to add changes nothing
             self.journal.append({"type": "restart", "version": VERSION})
             self._restart_due = False
         trial = fit.trial
-        stored = Stored(self._run, trial.row, trial.candidate, trial.fraction, fit.fold, outcome)
-        self.journal.append(pack_fit(stored, self._space_digest))
+        stored = Stored(self._run, trial.row, trial.candidate, trial.size, fit.fold, outcome)
+        self.journal.append(pack_fit(stored, self._space_digest, self._config.fold_rows.train))
 
     def replace(self, fit: Stored, outcome: Outcome) -> None:
         """Save another attempt at a stored fit."""
         fit = fit._replace(outcome=outcome)
-        self.journal.append(pack_fit(fit, self._space_digest))
+        self.journal.append(pack_fit(fit, self._space_digest, self._config.fold_rows.train))
         self._note(fit)
 
     def reset(self) -> None:

@@ -10,18 +10,16 @@ import numpy as np
 from ..._checks import Array
 from ..._learners import Stage
 from ..planning._growth import Growth
-from ..planning._history import Curve, pick_metric
+from ..planning._outcomes import Curve, pick_metric
 
 # It takes this many rounds to tell the time of one from the time to begin.
 _TIMED_ROUNDS = 3
-# A curve that is slowing is supposed to keep its latest gain for this many more scored lengths.
-_HOPEFUL_STEPS = 10
 # The chosen length is nearly always among this many last ones.
 _KEPT_LENGTHS = 7
 # A metric that fails at this many first lengths is taken to fail at all.
 _MOST_FAILED_LENGTHS = 8
 # With many rows and classes, the predictions of fewer lengths are kept.
-_MOST_OPINION_BYTES = 2**26
+_MOST_BYTES_OF_A_FIT = 2**26
 
 
 @dataclass(kw_only=True)
@@ -101,13 +99,7 @@ class CurveWatch:
             return False
         length = self._reached[-1]
         best = max(self._reached[int(np.nan_to_num(c, nan=-np.inf).argmax())] for c in curves)
-        if length >= max(self.growth.patience * best, best + self.patience):
-            return True
-        is_slowing = all(_latest_gains(curve)[1] < _latest_gains(curve)[0] for curve in curves)
-        if not (scores and is_slowing and length > 2 * self.patience):
-            return False
-        steps_left = min(_HOPEFUL_STEPS, len(self.lengths) - len(self._reached))
-        return max(scores) + _latest_gains(scores)[1] * steps_left / 2 < self.growth.to_beat
+        return length >= max(self.growth.patience * best, best + self.patience)
 
     def _is_out_of_time(self, length: int, is_due: bool) -> bool:
         now, growth = time.perf_counter() - self.started, self.growth
@@ -144,7 +136,7 @@ class CurveWatch:
 
     def _forget_early_lengths(self) -> None:
         n_bytes = np.asarray(self.opinions[max(self.opinions)]).nbytes
-        n_kept = int(np.clip(_MOST_OPINION_BYTES // max(n_bytes, 1), 1, _KEPT_LENGTHS))
+        n_kept = int(np.clip(_MOST_BYTES_OF_A_FIT // max(n_bytes, 1), 1, _KEPT_LENGTHS))
         for length in sorted(self.opinions)[:-n_kept]:
             del self.opinions[length], self.marks[length]
 
@@ -177,14 +169,6 @@ class CurveWatch:
         test = {length: scores[0] for length, scores in self.scores.items()}
         train = {length: scores[1] for length, scores in self.scores.items() if len(scores) > 1}
         return Curve(test, train, self.growth.is_open)
-
-
-def _latest_gains(curve: list[float]) -> tuple[float, float]:
-    """Return the gains of the last four steps, two by two, since single ones are noisy."""
-    if len(curve) < 5:
-        return 0.0, 0.0
-    earlier, later = np.diff(np.maximum.accumulate(curve)[-5::2])
-    return float(earlier), float(later)
 
 
 def _log_loss(predictor: Any, watch: CurveWatch) -> float:

@@ -12,9 +12,10 @@ from joblib.parallel import eval_expr
 
 from ..._workers import POLL_SECONDS, Lost, Workers
 from ...space._space import Candidate
+from ..planning._config import SearchConfig
 from ..planning._growth import Growth
-from ..planning._history import Dropped, Fit, Outcome
-from ..planning._rules import Rules
+from ..planning._history import Fit, Size
+from ..planning._outcomes import Dropped, Outcome
 from ._checkpoint import Checkpoint
 from ._fitting import Order
 from ._keeping import Keep
@@ -31,11 +32,6 @@ def most_dispatched(pre_dispatch: int | str, n_workers: int) -> float:
     return max(1, int(pre_dispatch))
 
 
-def part_of(rules: Rules, fraction: float, fold: int) -> int:
-    """The job's parts are the whole folds, then the screenings' subsamples, then the probes'."""
-    return rules.n_splits + rules.screenings.index(fraction) if fraction < 1 else fold
-
-
 def failure(loss: Lost, error_score: float | str) -> Outcome:
     if error_score == "raise":
         raise loss.error
@@ -46,12 +42,12 @@ def failure(loss: Lost, error_score: float | str) -> Outcome:
 @dataclass(kw_only=True)
 class Dispatcher:
     workers: Workers
-    rules: Rules
+    config: SearchConfig
     error_score: float | str = math.nan
     checkpoint: Checkpoint | None = None
-    # Gives further arguments for scikit-learn, for each fit on a whole fold.
+    # Gives further arguments for scikit-learn, for each fit of a row.
     fold_options: Callable[[], dict[str, Any]] = dict
-    # Says what a fit on a whole fold is to send back for an ensemble.
+    # Says what a fit is to send back for an ensemble.
     request: Callable[[Fit], Keep | None] = lambda fit: None
     # Is shown each test score as it arrives.
     notice: Callable[[Any], None] = lambda scores: None
@@ -59,8 +55,9 @@ class Dispatcher:
     def __post_init__(self) -> None:
         # Outcomes that came with longer candidates' fits, by the keys of their own.
         self._known: dict[Hashable, Outcome] = {}
+        self._forgiven: set[Fit] = set()
         for stored in self.checkpoint.fits if self.checkpoint else []:
-            self._remember(stored.candidate, stored.fraction, stored.fold, stored.outcome)
+            self._remember(stored.candidate, stored.size, stored.fold, stored.outcome)
 
     @property
     def _n_threads(self) -> int | None:
@@ -73,37 +70,30 @@ class Dispatcher:
             self.checkpoint.save(fit, outcome)
         return outcome
 
-    def start(self, fit: Fit, growth: Growth, deadline: float | None) -> None:
-        candidate, fraction = fit.trial.candidate, fit.trial.fraction
+    def start(
+        self, fit: Fit, growth: Growth, deadline: float | None, ignores_error_score: bool
+    ) -> None:
+        """A fit that may fail for lack of rows ignores error_score, and gets NaN."""
+        candidate, is_row = fit.trial.candidate, fit.trial.row is not None
+        axes = self.config.space.branches[candidate.branch]
         order = Order(
             params=candidate.params,
-            part=part_of(self.rules, fraction, fit.fold),
+            fold=fit.fold,
+            size=fit.trial.size,
             settings={
                 name: (candidate.branch, candidate.codes[name]) if axis.size < math.inf else None
-                for name, axis in self.rules.space.branches[candidate.branch].items()
+                for name, axis in axes.items()
             },
-            forgiving=fraction < 1,
+            forgiving=ignores_error_score,
             deadline=deadline,
             growth=growth,
-            keep=None if fraction < 1 else self.request(fit),
+            keep=self.request(fit),
             n_threads=self._n_threads,
-            options={} if fraction < 1 else self.fold_options(),
+            options=self.fold_options() if is_row else {},
         )
-        self.workers.start(fit, (order.part, order))
-
-    def probe(self, candidate: Candidate, fraction: float, most_seconds: float) -> float | None:
-        rules = self.rules
-        part = rules.n_splits + len(rules.screenings) + rules.probes.index(fraction)
-        order = Order(
-            candidate.params,
-            part,
-            forgiving=True,
-            growth=Growth(drop_after=most_seconds),
-            n_threads=self._n_threads,
-        )
-        [(_, outcome)] = self.workers.run([(part, order)])
-        failed = isinstance(outcome, Lost) or (isinstance(outcome, Outcome) and outcome.error)
-        return None if failed else outcome.seconds
+        if ignores_error_score:
+            self._forgiven.add(fit)
+        self.workers.start(fit, (fit.fold, order))
 
     def take(self, wait: bool = True) -> tuple[Fit, Outcome | Dropped] | None:
         ended = self.workers.take(POLL_SECONDS if wait else 0)
@@ -111,17 +101,17 @@ class Dispatcher:
             return ended
         fit, outcome = ended
         if isinstance(outcome, Lost):
-            outcome = failure(outcome, math.nan if fit.trial.fraction < 1 else self.error_score)
+            outcome = failure(outcome, math.nan if fit in self._forgiven else self.error_score)
         if self.checkpoint:
             self.checkpoint.save(fit, outcome)
         self.notice(outcome.test)
-        self._remember(fit.trial.candidate, fit.trial.fraction, fit.fold, outcome)
+        self._remember(fit.trial.candidate, fit.trial.size, fit.fold, outcome)
         return fit, outcome
 
-    def _remember(self, candidate: Candidate, fraction: float, fold: int, outcome: Outcome) -> None:
-        lengths = self.rules.lengths
-        if outcome.curve and not self.rules.ensemble and lengths.is_listed(candidate):
+    def _remember(self, candidate: Candidate, size: Size, fold: int, outcome: Outcome) -> None:
+        lengths = self.config.lengths
+        if outcome.curve and not self.config.has_ensemble and lengths.is_listed(candidate):
             for length in set(outcome.curve.test).intersection(lengths.up_to(candidate)[:-1]):
                 known = outcome.at(length)
                 known = known._replace(saved=known.seconds, curve=outcome.curve.up_to(length))
-                self._known[lengths.shorten(candidate, length).key, fraction, fold] = known
+                self._known[lengths.shorten(candidate, length).key, size, fold] = known

@@ -28,14 +28,15 @@ from .._sklearn import (
     wrap_scorer,
 )
 from ..planning._growth import Growth
-from ..planning._history import Dropped, Kept, Outcome, pick_metric
+from ..planning._history import WHOLE, Size
+from ..planning._outcomes import Dropped, Kept, Outcome, pick_metric
 from ._curve import CurveWatch
 from ._growing import GivenUp, Rows, WatchedFit, is_steered
 from ._keeping import Keep, pack
 from ._pickling import Originals
 from ._sharing import SharedStep, Uses, share_steps, with_real_steps
 from ._step_cache import StepCache
-from ._subsets import Fold
+from ._subsets import Fold, Subsampler
 from ._warnings import collecting_warnings
 
 
@@ -43,8 +44,9 @@ class Order(NamedTuple):
     """What a worker is told of one fit."""
 
     params: dict[str, Any]
-    # What identifies the fold, and each value that may recur, in any process. By default none does.
-    part: int
+    fold: int
+    size: Size = WHOLE
+    # What identifies each value that may recur, in any process. By default none does.
     settings: Mapping[str, Hashable | None] = {"": None}
     # Whether an error is returned whatever error_score says, and gives NaN.
     forgiving: bool = False
@@ -71,6 +73,8 @@ class FoldFitter:
     cache: StepCache = field(default_factory=StepCache)
     # For an ensemble, the user's own functions and classes in the estimator and its arguments.
     originals: Originals = field(default_factory=dict)
+    # Only a search that may use subsamples has one.
+    subsampler: Subsampler | None = None
 
     @property
     def can_score_stages(self) -> bool:
@@ -81,6 +85,8 @@ class FoldFitter:
     def __call__(self, fold: Fold, order: Order) -> Outcome | Dropped:
         if order.deadline is not None and time.time() > order.deadline:
             return Dropped(None)
+        if self.subsampler:
+            fold = self.subsampler.cut(fold, order.fold, order.size)
         with collecting_warnings() as caught:
             outcome = self._forgive(fold, order) if order.forgiving else self._fit(fold, order)
         if isinstance(outcome, Dropped):
@@ -90,10 +96,16 @@ class FoldFitter:
     def _forgive(self, fold: Fold, order: Order) -> Outcome | Dropped:
         started = time.perf_counter()
         try:
-            return replace(self, error_score="raise", return_train_score=False)._fit(fold, order)
+            return replace(self, error_score="raise")._fit(fold, order)
         except Exception:
             seconds = time.perf_counter() - started
-            return Outcome(math.nan, None, seconds, 0.0, traceback.format_exc())
+            return Outcome(
+                math.nan,
+                math.nan if self.return_train_score else None,
+                seconds,
+                0.0,
+                traceback.format_exc(),
+            )
 
     def _fit(self, fold: Fold, order: Order) -> Outcome | Dropped:
         estimator = configured(self.estimator, order.params)
@@ -137,6 +149,8 @@ class FoldFitter:
             kept = self._keep(fitted, fold, order.keep, watch, result["test_scores"])
         keeping = time.perf_counter() - before if kept else 0.0
         curve = watched.curve(saved_fitting, saved_scoring) if watched else None
+        common = [step for step in shared if step.is_common]
+        startup = watch.startup - watched.transforming if watch and watched else 0.0
         return Outcome(
             test=result["test_scores"],
             train=result.get("train_scores"),
@@ -147,7 +161,11 @@ class FoldFitter:
             curve=None if result["fit_error"] else curve,
             doubt=watched.doubt if watched else None,
             late=bool(watch and watch.is_late),
-            startup=watch.startup if watch else 0.0,
+            startup=max(startup, 0) + saved_fitting,
+            preprocessing=(
+                sum(step.cached_fitting for step in common),
+                sum(step.cached_scoring for step in common),
+            ),
             kept=kept,
         )
 
@@ -187,7 +205,7 @@ class FoldFitter:
             return []
         once = only_predicts(self.scorer) and not has_several(self.scorer)
         uses = Uses(test_once=once and not self.return_train_score, train=self.return_train_score)
-        return share_steps(estimator, order.part, order.settings, self.cache, uses)
+        return share_steps(estimator, (order.fold, order.size), order.settings, self.cache, uses)
 
     def _scorer_of_real_steps(self) -> Any:
         def score(estimator: Any, *data: Any, **params: Any) -> Any:

@@ -1,16 +1,17 @@
 """The folds of a search, drawn once."""
 
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from sklearn.base import is_classifier
 from sklearn.model_selection import check_cv
-from sklearn.utils.multiclass import type_of_target
 
 from ..._checks import is_integer, to_numpy
-from ._subsets import Fold, in_row_order, positions, shrink
+from .._sklearn import count_rows
+from ..planning._history import Size
+from ._subsets import Fold, Subsampler, in_row_order, positions
 
 
 @dataclass
@@ -21,8 +22,8 @@ class Folds:
     unseeded: Any
     labels: Any
     groups: Any
-    # The screening fold, at each fraction of its rows.
-    subsets: dict[float, Fold] = field(default_factory=dict)
+    n_rows: int
+    _subsamples: dict[tuple[Size, int], Fold] = field(default_factory=dict, init=False)
 
     @property
     def in_time_order(self) -> bool:
@@ -43,18 +44,22 @@ class Folds:
     def training_rows(self, fold: int) -> int:
         return len(positions(self.whole[fold][0]))
 
-    def parts(self, fold: int, screenings: list[float], probes: list[float]) -> list[Fold]:
-        """Return the whole folds, and then subsamples of one of them."""
-        if not (screenings or probes):
-            return self.whole
-        labels, groups = (None if x is None else to_numpy(x) for x in (self.labels, self.groups))
-        if labels is not None and type_of_target(labels) not in ("binary", "multiclass"):
-            labels = None
-        cut = partial(shrink, self.whole[fold], labels=labels, groups=groups)
-        cut = partial(cut, in_time_order=self.in_time_order)
-        self.subsets = {fraction: cut(fraction) for fraction in screenings}
-        timed = [cut(fraction, in_proportion=True) for fraction in probes]
-        return [*self.whole, *self.subsets.values(), *timed]
+    @property
+    def most_rows(self) -> Size:
+        """The most training rows and the most test rows that any fold has."""
+        return Size(*(max(len(positions(fold[side])) for fold in self.whole) for side in (0, 1)))
+
+    @cached_property
+    def subsampler(self) -> Subsampler:
+        has_classes = self.labels is not None and np.shape(self.labels)[1:] in ((), (1,))
+        labels = self.labels if has_classes else None
+        return Subsampler(self.n_rows, labels, self.groups, self.in_time_order)
+
+    def at(self, size: Size, fold: int) -> Fold:
+        """Return the rows that a fit of this size has on this fold."""
+        if (size, fold) not in self._subsamples and not size.is_whole:
+            self._subsamples[size, fold] = self.subsampler.cut(self.whole[fold], fold, size)
+        return self.whole[fold] if size.is_whole else self._subsamples[size, fold]
 
 
 def draw_folds(cv: Any, estimator: Any, X: Any, y: Any, params: dict[str, Any]) -> Folds:
@@ -72,4 +77,4 @@ def draw_folds(cv: Any, estimator: Any, X: Any, y: Any, params: dict[str, Any]) 
         getattr(splitter, "random_state", 0)
     )
     labels = y if is_classifier(estimator) else None
-    return Folds(whole, splitter if shuffles else None, labels, params.get("groups"))
+    return Folds(whole, splitter if shuffles else None, labels, params.get("groups"), count_rows(X))

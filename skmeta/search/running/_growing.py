@@ -13,7 +13,7 @@ from sklearn.base import clone, is_classifier
 from ..._learners import can_cut_back, cut_back, final_step, grow_by_plain_fits, grower_of
 from .._sklearn import count_rows, response_methods
 from ..planning._growth import Growth
-from ..planning._history import Curve
+from ..planning._outcomes import Curve
 from ._agreement import differing_method, scores_agree
 from ._curve import CurveWatch
 

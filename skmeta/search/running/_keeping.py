@@ -5,7 +5,7 @@ import math
 from typing import Any, NamedTuple
 
 from ..._checks import Array
-from ..planning._history import Kept
+from ..planning._outcomes import Kept
 from ._pickling import Originals, dump
 
 

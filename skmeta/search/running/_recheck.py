@@ -11,14 +11,14 @@ import numpy as np
 from ..._checks import Array
 from ..._journal import Fingerprint, Probe, check_behaviour
 from ..._workers import Lost, Workers
+from ..planning._config import SearchConfig
 from ..planning._growth import Growth
-from ..planning._history import Dropped, Outcome, pick_metric
-from ..planning._rules import Rules
-from ..planning._start import Stored
+from ..planning._outcomes import Dropped, Outcome, pick_metric
 from ._agreement import scores_agree
 from ._checkpoint import Checkpoint
-from ._dispatch import failure, part_of
+from ._dispatch import failure
 from ._fitting import Order
+from ._resuming import Stored
 
 _MAX_ATTEMPTS = 3
 _MAX_PROBES = 8
@@ -28,28 +28,27 @@ class Recheck:
     """`connect` returns the workers. It is called only if there is something to fit."""
 
     def __init__(
-        self, checkpoint: Checkpoint, rules: Rules, connect: Callable[[], Workers]
+        self, checkpoint: Checkpoint, config: SearchConfig, connect: Callable[[], Workers]
     ) -> None:
-        self._checkpoint, self._rules, self._connect = checkpoint, rules, connect
+        self._checkpoint, self._config, self._connect = checkpoint, config, connect
 
     def _task(self, stored: Stored, forgiving: bool, deadline: float | None = None) -> Any:
-        part = part_of(self._rules, stored.fraction, stored.fold)
         # It goes as far as it went, and no step is shared.
-        curve, lengths = stored.outcome.curve, self._rules.lengths
+        curve, lengths = stored.outcome.curve, self._config.lengths
         growth = Growth(sorted(curve.test), is_open=curve.is_open) if curve else Growth()
         if stored.outcome.error and stored.outcome.curve is None:
             growth = Growth(
                 lengths.up_to(stored.candidate), is_open=lengths.is_open(stored.candidate)
             )
-        params = stored.candidate.params
-        return part, Order(params, part, forgiving=forgiving, deadline=deadline, growth=growth)
+        order = Order(stored.candidate.params, stored.fold, stored.size, growth=growth)
+        return stored.fold, order._replace(forgiving=forgiving, deadline=deadline)
 
     def doubt_unchecked_curves(self) -> None:
         """Repeat two of each learner's unchecked fits. If either fails, doubt them all."""
-        checkpoint, fractions = self._checkpoint, (1, *self._rules.screenings)
+        checkpoint = self._checkpoint
         by_branch: dict[int, list[Stored]] = defaultdict(list)
         for stored in checkpoint.fits:
-            if stored.key in checkpoint.unchecked and stored.fraction in fractions:
+            if stored.key in checkpoint.unchecked:
                 by_branch[stored.candidate.branch].append(stored)
         for fits in by_branch.values():
             # The best matters most, and the one that has learned most is likeliest to show a fault.
@@ -72,17 +71,17 @@ class Recheck:
         return not agree(stored.outcome, found) and agree(found, repeat())
 
     def _amount_learned(self, stored: Stored) -> float:
-        rate = self._rules.lengths.rate_of(stored.candidate) or 1
+        rate = self._config.lengths.rate_of(stored.candidate) or 1
         return rate * max(stored.outcome.curve.test if stored.outcome.curve else [0])
 
     def verify_scores(self, estimator: Any) -> None:
         """Repeat a cheap fit that scored well, as a poor one may score alike under any code."""
-        rules, journal = self._rules, self._checkpoint.journal
+        journal = self._checkpoint.journal
         scored = [
             (-pick_metric(stored.outcome.test, None), stored)
             for stored in self._checkpoint.fits
             if not stored.outcome.error
-            and stored.fraction in (1, *rules.screenings)
+            and stored.key not in self._checkpoint.unrepeatable
             and stored.key not in self._checkpoint.doubtful
         ]
         scored = [(loss, stored) for loss, stored in scored if math.isfinite(loss)]
@@ -120,7 +119,7 @@ class Recheck:
         self, error_score: float | str, timeout: float | None, deadline: float | None
     ) -> None:
         checkpoint = self._checkpoint
-        failed = [each for each in checkpoint.fits if each.outcome.error and each.fraction == 1]
+        failed = [each for each in checkpoint.fits if each.outcome.error and each.size.is_whole]
         due = [each for each in failed if self._deserves_another_try(each, timeout)]
         if (
             failed
@@ -136,16 +135,13 @@ class Recheck:
         self._fit_again(due, error_score, deadline)
 
     def repeat_doubtful(self, error_score: float | str) -> None:
-        checkpoint, fractions = self._checkpoint, (1, *self._rules.screenings)
-        due = [
-            f for f in checkpoint.fits if f.key in checkpoint.doubtful and f.fraction in fractions
-        ]
+        due = [each for each in self._checkpoint.fits if each.key in self._checkpoint.doubtful]
         self._fit_again(due, error_score, None)
 
     def _fit_again(
         self, fits: list[Stored], error_score: float | str, deadline: float | None
     ) -> None:
-        tasks = [self._task(each, each.fraction < 1, deadline) for each in fits]
+        tasks = [self._task(each, not each.size.is_whole, deadline) for each in fits]
         for index, outcome in self._connect().run(tasks) if tasks else ():
             if not isinstance(outcome, Dropped):
                 outcome = failure(outcome, error_score) if isinstance(outcome, Lost) else outcome

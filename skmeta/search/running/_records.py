@@ -1,6 +1,7 @@
 """The journal's records of a search. This is the format; see docs/journal.md before changing it."""
 
 import base64
+import math
 import zlib
 from typing import Any
 
@@ -10,20 +11,25 @@ from ..._checks import Array
 from ..._ensemble import flattened
 from ..._journal import pack_array, pack_numbers, unpack_array, unpack_numbers
 from ...space._space import Candidate
-from ..planning._history import Curve, Kept, Outcome
-from ..planning._start import Stored
+from ..planning._history import WHOLE, Size
+from ..planning._outcomes import Curve, Kept, Outcome
+from ._resuming import Stored
 from ._stored_candidates import describe
 
+# Up to version 3, a subsample was scored on at least this many rows.
+_OLDER_TEST_ROWS = 1_000
 
-def pack_fit(fit: Stored, space_digest: str) -> dict[str, Any]:
+
+def pack_fit(fit: Stored, space_digest: str, n_training_rows: float) -> dict[str, Any]:
+    """`n_training_rows` is that of the largest whole fold."""
     outcome, curve = fit.outcome, fit.outcome.curve
-    return {
+    record = {
         "type": "fit",
         "space": space_digest,
         "row": fit.row,
         **describe(fit.candidate),
         "fold": fit.fold,
-        "share": fit.fraction,
+        "share": min(fit.size.train / n_training_rows, 1.0),
         "test": pack_numbers(outcome.test),
         "train": pack_numbers(outcome.train),
         "fit_time": outcome.fit_time,
@@ -33,6 +39,26 @@ def pack_fit(fit: Stored, space_digest: str) -> dict[str, Any]:
         "curve": curve and _pack_curve(curve),
         "doubt": outcome.doubt,
     }
+    if outcome.late:
+        record["late"] = True
+    if not fit.size.is_whole:
+        record["size"] = [None if n_rows == math.inf else n_rows for n_rows in fit.size]
+        record |= {"startup": outcome.startup, "preprocessing": outcome.preprocessing}
+    return record
+
+
+def unpack_size(record: dict[str, Any], fold_rows: Size) -> Size:
+    if "size" in record:
+        return Size(*(math.inf if n_rows is None else int(n_rows) for n_rows in record["size"]))
+    if not has_older_subsample(record):
+        return WHOLE
+    n_train = round(record["share"] * fold_rows.train)
+    return Size(n_train, max(n_train, _OLDER_TEST_ROWS))
+
+
+def has_older_subsample(record: dict[str, Any]) -> bool:
+    """Up to version 3, subsamples were drawn in another way, so their fits cannot be repeated."""
+    return record.get("share", 1) < 1 and "size" not in record
 
 
 def _pack_curve(curve: Curve) -> dict[str, Any]:
@@ -56,6 +82,9 @@ def unpack_outcome(record: dict[str, Any]) -> Outcome:
         saved=record.get("saved", 0.0),
         curve=curve and _unpack_curve(curve),
         doubt=record.get("doubt"),
+        late=record.get("late", False),
+        startup=record.get("startup", 0.0),
+        preprocessing=tuple(record.get("preprocessing", (0.0, 0.0))),
     )
 
 

@@ -31,11 +31,21 @@ class SharedStep(BaseEstimator):
     """Stands in for a step during one fit."""
 
     def __init__(
-        self, step: Any, key: Hashable, cache: StepCache, uses: Uses, follows_another: bool
+        self,
+        step: Any,
+        key: Hashable,
+        cache: StepCache,
+        uses: Uses,
+        follows_another: bool,
+        is_common: bool,
     ) -> None:
         self.step, self.key, self.cache = step, key, cache
         self.uses, self.follows_another = uses, follows_another
+        # Whether no searched parameter bears on it, so that every candidate can reuse it.
+        self.is_common = is_common
         self.saved_fitting = self.saved_scoring = 0.0
+        # The seconds of its work that is now in the cache, whichever fit did that work.
+        self.cached_fitting = self.cached_scoring = 0.0
         self._packed: bytes | None = None
         self._token: str | None = None
 
@@ -59,6 +69,7 @@ class SharedStep(BaseEstimator):
             token = pickle.loads(found[0])
             if (step := cache.get((token, "step"))) and (stored := cache.get((token, "train"))):
                 (self._packed, self.saved_fitting), self._token = step, token
+                self.cached_fitting = self.saved_fitting
                 return pickle.loads(stored[0])
         before, started = self._side_effects(X), time.perf_counter()
         if hasattr(self.step, "fit_transform"):
@@ -70,7 +81,7 @@ class SharedStep(BaseEstimator):
             return output
         items = {(token, "train"): output, (token, "step"): self.step, key: token}
         if all(cache.put(*item, seconds) for item in items.items()):
-            self._token = token
+            self._token, self.cached_fitting = token, seconds
         return output
 
     def _side_effects(self, X: Any) -> Hashable:
@@ -82,11 +93,13 @@ class SharedStep(BaseEstimator):
         if not (self.uses.test_once and self._token):
             return self.fitted().transform(X)
         if stored := self.cache.get((self._token, "test")):
-            self.saved_scoring = stored[1]
+            self.cached_scoring = self.saved_scoring = stored[1]
             return pickle.loads(stored[0])
         step, started = self.fitted(), time.perf_counter()
         output = step.transform(X)
-        self.cache.put((self._token, "test"), output, time.perf_counter() - started)
+        seconds = time.perf_counter() - started
+        if self.cache.put((self._token, "test"), output, seconds):
+            self.cached_scoring = seconds
         return output
 
 
@@ -127,9 +140,8 @@ def share_steps(
         bearing = {k: v for k, v in settings.items() if k.partition("__")[0] not in later}
         if None in bearing.values() or not _is_repeatable(step):
             break
-        shared.append(
-            SharedStep(step, (fold, position, *sorted(bearing.items())), cache, uses, bool(shared))
-        )
+        key = fold, position, *sorted(bearing.items())
+        shared.append(SharedStep(step, key, cache, uses, bool(shared), is_common=not bearing))
         steps[position] = name, shared[-1]
     pipeline.steps = steps
     return shared

@@ -1,18 +1,21 @@
-"""The smaller folds that candidates are screened on."""
+"""Cut a fold down to a subsample, which respects classes, groups and the order of time."""
 
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..._checks import Array
+from ..._checks import Array, to_numpy
+from ..planning._history import Size
 
 Fold: TypeAlias = tuple[Array, Array]
 
-_LEAST_TEST_ROWS = 1_000
 # Enough for an estimator that cross-validates inside, and for a resampler's neighbours.
 _LEAST_PER_CLASS = 16
-# A subset of fewer whole groups than this would not stand for the rest.
+# A subsample of fewer whole groups than this would not stand for the rest.
 _LEAST_GROUPS = 20
+# Each fold's draw starts this much further along the order. Multiples of it lie far apart.
+_GOLDEN_STEP = (math.sqrt(5) - 1) / 2
 
 
 def in_row_order(folds: list[Fold]) -> bool:
@@ -27,62 +30,80 @@ def positions(rows: Array) -> Array:
     return np.flatnonzero(rows) if rows.dtype == bool else rows
 
 
-def shrink(
-    fold: Fold,
-    fraction: float,
-    labels: Any,
-    groups: Any,
-    in_time_order: bool,
-    in_proportion: bool = False,
-) -> Fold:
-    """Return the same subset on every call. `labels` are the classes, if there are any.
+class Subsampler:
+    """The rows are put in a random order once, so that a subsample needs no sorting.
 
-    A score needs many test rows, but a time is foretold best if they shrink `in_proportion`.
+    The same call gives the same rows in any process, and a larger subsample holds a smaller one.
     """
-    train, test = map(positions, fold)
-    size = round(fraction * len(train))
-    n_test = max(round(fraction * len(test)), 2) if in_proportion else max(size, _LEAST_TEST_ROWS)
-    # In time order, the rows nearest to the split are kept on both of its sides.
-    nearness = (-train, test) if in_time_order else (None, None)
-    return (
-        _subset(train, size, labels, groups, nearness[0]),
-        _subset(test, n_test, labels, groups, nearness[1]),
-    )
+
+    def __init__(self, n_rows: int, labels: Any, groups: Any, in_time_order: bool) -> None:
+        rng = np.random.default_rng(0)
+        self._in_time_order = in_time_order
+        self._classes = None if labels is None else _codes(labels)
+        self._places = _places_in_class(self._classes, rng.permutation(n_rows))
+        self._group_places, self._n_groups = np.empty(0), 0
+        if groups is not None:
+            codes = _codes(groups)
+            self._n_groups = int(codes.max()) + 1
+            self._group_places = (rng.permutation(self._n_groups) / self._n_groups)[codes]
+
+    def cut(self, fold: Fold, index: int, size: Size) -> Fold:
+        """In time order, the rows nearest to the split are kept on both of its sides."""
+        if size.is_whole:
+            return fold
+        train, test = map(positions, fold)
+        return self.training_rows(train, size.train, index), self._subset(test, size.test, 0, 1)
+
+    def training_rows(self, rows: Array, n_wanted: float, index: int = 0) -> Array:
+        return self._subset(rows, n_wanted, index, -1)
+
+    def _subset(self, rows: Array, n_wanted: float, index: int, direction: int) -> Array:
+        """`direction` is 1 if the earliest rows are to be kept, and -1 for the latest."""
+        if n_wanted >= len(rows):
+            return rows
+        n_groups = self._n_groups * n_wanted / len(self._places)
+        is_by_group = n_groups >= _LEAST_GROUPS and not self._in_time_order
+        if self._in_time_order:
+            places = direction * rows.astype(int)
+        else:
+            places = (self._group_places if is_by_group else self._places)[rows]
+            places = (places + index * _GOLDEN_STEP) % 1 if index else places
+        is_chosen = places <= _nth_lowest(places, int(n_wanted))
+        if self._classes is not None:
+            is_added = _of_rare_classes(self._classes[rows], places, is_chosen)
+            # The rows of one group share a place, and are added together.
+            is_chosen |= np.isin(places, places[is_added]) if is_by_group else is_added
+        return rows[is_chosen]
 
 
-def _subset(rows: Array, size: int, labels: Any, groups: Any, priority: Array | None) -> Array:
-    if size >= len(rows):
-        return rows
-    rng, group_of = np.random.default_rng(0), None
-    if groups is not None:
-        group_of = _codes(groups, rows)
-        if (group_of.max() + 1) * size / len(rows) < _LEAST_GROUPS:
-            group_of = None
-    stratified = priority is None and group_of is None
-    if priority is None:
-        draws = rng.random(len(rows))
-        priority = draws if group_of is None else draws[group_of]
-    order = np.argsort(priority, kind="stable")
-    chosen = np.arange(len(rows)) < size
-    if labels is not None:
-        places, totals = _places_in_class(_codes(labels, rows)[order])
-        if stratified:
-            chosen = places < totals * size / len(rows)
-        chosen |= places < _LEAST_PER_CLASS
-    taken = np.sort(order[chosen])
-    return rows[taken] if group_of is None else rows[np.isin(group_of, group_of[taken])]
+def _of_rare_classes(classes: Array, places: Array, is_chosen: Array) -> Array:
+    """Mark the first rows of each class of which too few were chosen."""
+    is_rare = np.bincount(classes[is_chosen], minlength=int(classes.max()) + 1) < _LEAST_PER_CLASS
+    is_added = np.zeros(len(classes), dtype=bool)
+    for rare in np.flatnonzero(is_rare):
+        if len(own := np.flatnonzero(classes == rare)):
+            is_added[own] = places[own] <= _nth_lowest(places[own], _LEAST_PER_CLASS)
+    return is_added
 
 
-def _codes(values: Any, rows: Array) -> Array:
-    values = np.asarray(values).ravel()[rows]
-    return np.unique(values.astype(str) if values.dtype == object else values, return_inverse=True)[
-        1
-    ]
+def _nth_lowest(values: Array, n: int) -> float:
+    n = min(n, len(values))
+    return np.partition(values, n - 1)[n - 1]
 
 
-def _places_in_class(classes: Array) -> tuple[Array, Array]:
-    """Return for each row how many of its class come before it, and how many there are."""
-    counts, by_class = np.bincount(classes), np.argsort(classes, kind="stable")
-    places = np.empty(len(classes), dtype=int)
-    places[by_class] = np.arange(len(classes)) - np.repeat(counts.cumsum() - counts, counts)
-    return places, counts[classes]
+def _codes(values: Any) -> Array:
+    values = to_numpy(values).ravel()
+    text_or_numbers = values.astype(str) if values.dtype == object else values
+    distinct = np.unique(text_or_numbers)
+    return np.searchsorted(distinct, text_or_numbers).astype(np.min_scalar_type(len(distinct)))
+
+
+def _places_in_class(classes: Array | None, shuffled: Array) -> Array:
+    """Return each row's place from 0 to 1. The rows of each class are spread evenly over it."""
+    if classes is None:
+        return shuffled / len(shuffled)
+    counts, by_class = np.bincount(classes), shuffled[classes[shuffled].argsort(kind="stable")]
+    ranks = np.arange(len(classes)) - np.repeat(counts.cumsum() - counts, counts)
+    places = np.empty(len(classes))
+    places[by_class] = (ranks + 0.5) / np.repeat(counts, counts)
+    return places

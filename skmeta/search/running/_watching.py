@@ -9,16 +9,16 @@ from sklearn.utils import Bunch
 
 from ..._progress import Progress
 from ..planning._history import Trial
-from ..planning._stream import Stream
+from ._loop import Loop
 
 
 class Watcher:
     """Reports each candidate once, the first time that it has scores and no running fit."""
 
     def __init__(
-        self, stream: Stream, callback: Callable[[Bunch], Any] | None, progress: Progress | None
+        self, loop: Loop, callback: Callable[[Bunch], Any] | None, progress: Progress | None
     ) -> None:
-        self._stream, self._history = stream, stream.history
+        self._loop, self._history = loop, loop.history
         self._callback, self._progress = callback, progress
         # What a checkpoint restored was reported by the run that made it.
         self._reported = {row for row in self._history.rows if not row.running}
@@ -32,13 +32,15 @@ class Watcher:
         history = self._history
         fits, self._n_seen = history.recorded[self._n_seen :], len(history.recorded)
         if fits and self._progress:
-            rules = self._stream.rules
-            begun = len(history.rows) - len({fit.trial for fit in history.running})
+            config = self._loop.config
+            begun = len(history.candidates) - len({fit.trial for fit in history.running})
             fraction = max(
-                begun / min(rules.n_iter, rules.space.size), history.n_fits / rules.max_fits
+                begun / min(config.n_iter, config.space.size), history.n_fits / config.max_fits
             )
-            best = history.best.score if history.best else None
-            self._progress.update(fraction, len(history.recorded), best)
+            best = self._loop.best
+            self._progress.update(
+                fraction, len(history.recorded), best.mean_score if best else None
+            )
         self._waiting += [fit.trial for fit in fits]
         # A row with no score yet may still be cancelled, and the rows after it then move up.
         unscored = [fit.trial.row for fit in history.running if not fit.trial.outcomes]
@@ -62,19 +64,22 @@ class Watcher:
             return False
         # The last is kept back, so that the last call shows the final best.
         is_last = len(self._reported) + 1 == len(self._history.rows)
-        return not (is_last and self._stream.planner.why_closed())
+        return not (is_last and self._loop.planner.why_closed())
 
     def _report(self, trial: Trial) -> None:
         self._reported.add(trial)
         if self._callback is None or self._stop_asked:
             return
-        best = self._history.best
+        best = self._loop.best
+        is_finished = len(trial.outcomes) >= (
+            len(best.outcomes) if best else self._history.n_splits
+        )
         state = Bunch(
             index=trial.row,
-            params=dict(self._history.scored(trial).params),
-            score=trial.score if trial.score > -math.inf else math.nan,
-            best_params=dict(self._history.scored(best).params) if best else None,
-            best_score=best.score if best else math.nan,
+            params=dict(trial.scored.params),
+            score=trial.mean_score if is_finished and trial.has_valid_score else math.nan,
+            best_params=dict(best.scored.params) if best else None,
+            best_score=best.mean_score if best else math.nan,
             n_candidates=sum(bool(row.outcomes) for row in self._history.rows),
             n_fits=self._history.n_fits,
             elapsed=time.monotonic() - self._start,

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from simulation import Machine, make_rules
+from simulation import Machine, make_config
 
 from skmeta import Real
 from skmeta.optimizers import SFSDE
 from skmeta.optimizers._registry import make_optimizer
-from skmeta.search.planning._start import begin_stream
 from skmeta.search.planning._window import Window
+from skmeta.search.running._resuming import begin_loop
 from skmeta.space._space import Space
 
 SPACE = {name: Real(0, 1) for name in "abcdef"}
@@ -19,11 +19,11 @@ BEST = np.array([0.9, 0.15, 0.7, 1.0, 0.3, 0.8])
 def test_each_beats_random_search_on_a_shifted_bowl(strategy):
     def distance(seed):
         optimizer = make_optimizer(strategy, "strategy")
-        rules = make_rules(SPACE, optimizer=optimizer, surrogate=False, n_iter=150, n_splits=2)
+        config = make_config(SPACE, optimizer=optimizer, surrogate=False, n_iter=150, n_splits=2)
         machine = Machine(1, lambda work: 1.0, lambda work: -((work.point - BEST) ** 2).sum())
-        history = machine.run_search(begin_stream(rules, seed))
+        history = machine.run_search(begin_loop(config, seed)).history
         assert len(history.rows) == 150
-        return -history.best.score
+        return -max(row.mean_score for row in history.rows if row.complete)
 
     draws = np.random.default_rng(0).random((50, 150, 6))
     assert np.mean([distance(0), distance(1)]) < 0.6 * ((draws - BEST) ** 2).sum(2).min(1).mean()
@@ -54,10 +54,11 @@ def test_the_strategy_is_told_no_score_whose_race_goes_on():
 
     class Listening(SFSDE):
         def tell(self, values):
-            told.append(len(stream.history.running))
+            latest = loop.history.rows[-len(values) :]
+            told.append(any(row.running for row in latest))
             super().tell(values)
 
-    stream = begin_stream(make_rules(optimizer=Listening(), surrogate=False), 0)
-    history = Machine(4, lambda work: 1.0).run_search(stream)
+    loop = begin_loop(make_config(optimizer=Listening(), surrogate=False), 0)
+    history = Machine(4, lambda work: 1.0).run_search(loop).history
     assert len(told) > 4 and not any(told)
     assert history.n_fits < 4 * len(history.rows)

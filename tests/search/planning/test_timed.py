@@ -1,94 +1,119 @@
+"""The real loop on a simulated clock. A whole fold has 80,000 training rows."""
+
+import contextlib
 import logging
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from simulation import Machine, make_rules, noisy_bowl
+from simulation import Killed, Machine, make_config, noisy_bowl
 
 from skmeta import Real
-from skmeta.search.planning._rules import screening_fractions
-from skmeta.search.planning._start import begin_stream
+from skmeta.search.planning._history import Size
+from skmeta.search.planning._planner_settings import PlannerSettings
+from skmeta.search.running._resuming import Stored, begin_loop
 
-FRACTIONS = [1 / 9, 1 / 3]
-PROBES = [1 / 81, 1 / 27, *FRACTIONS]
 PLANE = {"a": Real(0, 1), "b": Real(0, 1)}
 
 
 def cost(work):
-    """One second for the untuned model, and a hundredfold from one end of `b` to the other."""
-    return work.fraction * 100 ** (work.point[1] - 0.5)
+    """One second for the untuned model, and tenfold from one end of `b` to the other."""
+    return work.fraction * 10 ** (work.point[1] - 0.5)
+
+
+def timed_config(**changes):
+    return make_config(**{"space": PLANE, "n_iter": math.inf} | changes)
 
 
 def run(seconds, n_workers=1, seed=0, cost=cost, score=noisy_bowl, can_cancel=True, **changes):
     machine = Machine(n_workers, cost, score, can_cancel)
-    stream = begin_stream(
-        make_rules(**{"space": PLANE, "n_iter": math.inf, "probes": PROBES} | changes), seed
-    )
-    machine.run_search(stream, seconds)
-    return machine, stream
+    return machine, machine.run_search(begin_loop(timed_config(**changes), seed), seconds)
 
 
-@settings(max_examples=8)
+@settings(max_examples=25)
 @given(
-    st.integers(2, 24), st.sampled_from([1, 3]), st.integers(0, 99), st.booleans(), st.booleans()
+    st.floats(0.2, 2.5),
+    st.sampled_from([1, 3, 8]),
+    st.integers(0, 99),
+    st.sampled_from([1, 2]),
+    st.sampled_from([{"least_folds": 1}, {}, {"racing": False}, {"surrogate": False}]),
 )
-def test_it_ends_on_time_with_a_complete_candidate(seconds, n_workers, seed, screen, racing):
-    machine, stream = run(seconds, n_workers, seed, screenings=FRACTIONS * screen, racing=racing)
-    assert machine.now <= 1.1 * seconds
-    assert stream.history.best.complete
+def test_it_ends_on_time_with_the_folds_that_a_winner_needs(log, n_workers, seed, power, changes):
+    def by_power(work):
+        return 20 * cost(work) * work.fraction ** (power - 1)
+
+    machine, loop = run(10**log, n_workers, seed, by_power, **changes)
+    assert machine.now <= 1.1 * 10**log
+    assert len(loop.best.outcomes) >= loop.config.least_folds
     assert machine.reason == "max_time"
 
 
-def test_screening_tries_more_candidates_and_finds_a_better_one():
-    def tried_and_score(fractions):
-        historys = [run(20, seed=seed, screenings=fractions)[1].history for seed in range(3)]
-        return np.mean([(len(each.trials), each.best.score) for each in historys], axis=0)
+@pytest.mark.parametrize("power", [1, 2])
+def test_with_time_for_no_whole_fit_several_are_compared_and_the_best_gets_more_rows(power):
+    def steady(work):
+        return work.fraction**power
 
-    screened, plain = tried_and_score(FRACTIONS), tried_and_score([])
-    assert screened[0] > 1.5 * plain[0]
-    assert screened[1] > -0.01
+    def bowl(work):
+        return -((work.point - 0.3) ** 2).sum()
+
+    _, loop = run(0.5, cost=steady, score=bowl, least_folds=1)
+    *compared, last = loop.history.rows
+    assert len(compared) >= 5 and len({row.size for row in compared}) == 1
+    assert last is loop.best
+    assert last.candidate.key == max(compared, key=lambda row: row.mean_score).candidate.key
+    # The untuned model in half of the time would have had no more rows.
+    assert last.outcomes[0].seconds > 0.5 / 2
 
 
-def test_it_searches_again_where_the_best_settings_move_with_the_rows():
-    def drifting(work):
-        return -((work.point[0] - 0.8 - 0.15 * math.log(work.fraction)) ** 2)
+def test_the_first_rung_finds_a_better_candidate_than_the_final_one_alone():
+    def mean_score(has_first_rung):
+        settings = PlannerSettings(has_first_rung=has_first_rung)
+        loops = [run(2, seed=seed, least_folds=1, settings=settings)[1] for seed in range(4)]
+        return np.mean([loop.best.mean_score for loop in loops])
 
-    best = run(60, screenings=FRACTIONS, score=drifting)[1].history.best
-    assert best.candidate.params["a"] == pytest.approx(0.8, abs=0.05)
+    assert mean_score(True) > mean_score(False)
+
+
+def test_where_rows_turn_out_to_cost_nothing_the_winner_has_them_all():
+    _, loop = run(12, cost=lambda work: 1.0, least_folds=1)
+    assert loop.best.size.is_whole
+
+
+def test_each_learner_is_tried_before_any_is_tried_twice():
+    space = [{"kind": [kind], "a": Real(0, 1)} for kind in "xyz"]
+
+    def by_kind(work):
+        return work.fraction * {"x": 1, "y": 4, "z": 0.3}[work.params["kind"]]
+
+    _, loop = run(3, cost=by_kind, score=lambda work: work.params["a"], space=space, least_folds=1)
+    assert [row.candidate.branch for row in loop.history.rows[:3]] == [0, 1, 2]
 
 
 def test_a_failure_on_few_rows_condemns_nothing():
     def needs_rows(work):
-        a = work.point[0]
-        return math.nan if a > 0.6 and work.fraction < 1 else a
+        return math.nan if work.fraction < 0.15 else 1.0
 
-    assert run(60, screenings=FRACTIONS, score=needs_rows)[1].history.best.score > 0.9
-
-
-def test_where_the_untuned_model_is_too_slow_a_cheaper_one_is_finished():
-    machine, stream = run(4, screenings=FRACTIONS)
-    assert machine.now <= 4.4
-    assert stream.history.best.candidate.params["b"] < 0.5
+    assert run(1, score=needs_rows, least_folds=1)[1].best.mean_score == 1
 
 
-def test_with_time_for_nothing_one_candidate_is_finished():
-    with pytest.warns(UserWarning, match=r"needs about \d.* to finish one candidate") as caught:
-        history = run(0.01, screenings=FRACTIONS)[1].history
-    assert (sum(row.complete for row in history.rows), len(caught)) == (1, 1)
+def test_a_fit_of_the_pilot_is_the_result_if_the_time_holds_no_other():
+    machine, loop = run(1, cost=lambda work: 0.95, least_folds=1)
+    assert (machine.now, len(machine.ended)) == (0.95, 1)
+    assert loop.history.rows == [loop.best] and loop.best.size.train < 400
 
 
-def test_the_time_needed_is_told_before_the_first_whole_fit(recwarn):
+def test_on_whole_folds_the_time_needed_is_told_before_the_first_whole_fit(recwarn):
     def steady(work):
         warned_before.append((work.fraction, len(recwarn)))
         return 10 * work.fraction**2
 
     warned_before = []
-    run(5, cost=steady)
-    assert "needs about 5" in str(recwarn[0].message)
+    _, loop = run(5, cost=steady, may_subsample=False)
+    assert [str(each.message)[:24] for each in recwarn] == ["The search needs about 5"]
     assert {count for fraction, count in warned_before if fraction == 1} == {1}
+    assert loop.best.complete and loop.best.size.is_whole
 
 
 @pytest.mark.parametrize("can_cancel", [True, False])
@@ -99,109 +124,118 @@ def test_a_fit_that_hangs_is_cancelled_where_the_workers_allow_it(can_cancel, ca
 
     calls = []
     with caplog.at_level(logging.INFO, "skmeta"):
-        machine, stream = run(20, 3, cost=hanging, can_cancel=can_cancel)
+        machine, loop = run(20, 3, cost=hanging, can_cancel=can_cancel)
     assert (machine.now <= 22) == can_cancel
     assert ("cancelled trial" in caplog.text) == can_cancel
-    assert (machine.reason, stream.history.running) == ("max_time", {})
-    assert stream.history.best.complete
+    assert (machine.reason, loop.history.running) == ("max_time", {})
+    assert loop.best.complete
+    assert all(row.outcomes for row in loop.history.rows)
 
 
 def test_the_log_says_where_the_time_went(caplog):
     run(10)
     assert not caplog.records
     with caplog.at_level(logging.INFO, "skmeta"):
-        history = run(15, screenings=FRACTIONS)[1].history
+        history = run(15)[1].history
     assert caplog.text.count(" ended on fold ") == len(history.recorded)
-    for words in ("probed", "began trial", "from the design", "promoted", "dropped", "max_time"):
+    for words in (
+        "the pilot",
+        "comparing on",
+        "from the design",
+        "promoted",
+        "dropped",
+        "max_time",
+    ):
         assert words in caplog.text
 
 
-def test_a_count_that_is_reached_early_is_the_reason_even_by_the_clock():
+def test_a_count_that_is_reached_in_time_is_the_reason_even_by_the_clock():
     def slow_at_first(work):
-        calls.append(work)
-        return 8 if len(calls) == 1 else 0.01
+        calls.append(work.fraction)
+        return 8 if calls.count(1) == 1 == work.fraction else 0.01 * work.fraction
 
     calls = []
-    machine, stream = run(100, cost=slow_at_first, n_iter=12, probes=[])
-    assert (stream.by_clock, machine.reason) == (True, "n_iter")
+    machine, loop = run(100, cost=slow_at_first, n_iter=12)
+    assert (loop.by_clock, machine.reason, len(loop.history.rows)) == (True, "n_iter", 12)
+
+
+@pytest.mark.parametrize("limit", [{"n_iter": 1}, {"n_iter": 4}, {"max_fits": 12}])
+def test_the_counts_hold_over_both_rungs(limit):
+    _, loop = run(1, **limit)
+    assert len(loop.history.candidates) <= loop.config.n_iter
+    assert loop.history.n_fits <= loop.config.max_fits
+    assert loop.best.complete and loop.best.size > loop.history.rows[0].size
 
 
 @pytest.mark.parametrize("surrogate", [True, False])
 def test_times_steer_only_once_the_count_is_out_of_reach(surrogate):
-    options = {"n_iter": 20, "screenings": FRACTIONS, "surrogate": surrogate}
-    untimed = Machine(1, cost).run_search(begin_stream(make_rules(PLANE, **options), 0))
+    def course(loop):
+        return [fit.key for fit in loop.history.recorded if fit.trial.row is not None]
+
+    options = {"n_iter": 20, "surrogate": surrogate}
+    untimed = Machine(1, cost).run_search(begin_loop(make_config(PLANE, **options), 0))
     _, ample = run(10_000, 4, **options)
-    assert [fit.key for fit in ample.history.recorded] == [fit.key for fit in untimed.recorded]
+    assert course(ample) == course(untimed)
     assert ample.stop_reason == "n_iter"
-    machine, short = run(15, **options)
+    machine, short = run(10, **options)
     assert (short.by_clock, short.stop_reason) == (True, "max_time")
-    assert machine.now <= 16.5
+    assert machine.now <= 11
+
+
+@settings(max_examples=15)
+@given(st.integers(1, 25), st.sampled_from([0.3, 2, 30]), st.sampled_from([1, 5]))
+def test_a_timed_run_resumes_anywhere_on_time_and_repeats_no_fit(n_saved, seconds, least_folds):
+    config, before, after = (
+        timed_config(least_folds=least_folds),
+        Machine(1, cost),
+        Machine(1, cost),
+    )
+    with contextlib.suppress(Killed):
+        before.run_search(begin_loop(config, 0), 2, most_fits=n_saved)
+    stored = [
+        Stored(0, fit.trial.row, fit.trial.candidate, fit.trial.size, fit.fold, outcome)
+        for fit, outcome in before.ended
+    ]
+    loop = after.run_search(begin_loop(config, 0, stored), seconds)
+    assert after.now <= 1.1 * seconds and loop.best is not None
+    assert not {each.key for each in stored} & {fit.key for fit, _ in after.ended}
 
 
 def test_the_clock_fills_32_workers():
     rng = np.random.default_rng(0)
-    machine, _ = run(8, 32, cost=lambda work: rng.choice([0.5, 0.6]))
+    machine, _ = run(8, 32, cost=lambda work: work.fraction * rng.choice([0.5, 0.6]))
     assert machine.busy > 0.8
 
 
 def test_it_follows_a_cluster_that_grows():
     def growing(work):
         machine._count = 2 if machine.now < 4 else 12
-        return 1.0
+        return 0.5 * work.fraction
 
     machine = Machine(2, growing)
-    stream = begin_stream(replace(make_rules(PLANE), n_iter=math.inf), 0)
-    machine.run_search(stream, 15)
+    machine.run_search(begin_loop(timed_config(), 0), 15)
     assert machine.worked > 100
 
 
-@pytest.mark.parametrize("fractions", [[], FRACTIONS])
-def test_a_small_space_is_exhausted_before_the_time_is(fractions):
-    machine, stream = run(1e4, space={"a": [1, 2, 3], "b": [1, 2]}, screenings=fractions)
-    assert (machine.reason, len(stream.history.rows)) == ("exhausted", 6)
+def test_a_small_space_is_exhausted_before_the_time_is():
+    machine, loop = run(1e4, space={"a": [1, 2, 3], "b": [1, 2]})
+    assert (machine.reason, len(loop.history.rows)) == ("exhausted", 6)
     assert machine.now < 100
-
-
-@pytest.mark.parametrize(
-    ("n_rows", "forced", "smallest"),
-    [
-        (1_999, False, None),
-        (2_000, False, 667),
-        (4_000, False, 444),
-        (800_000, False, 3292),
-        (300, True, 33),
-    ],
-)
-def test_the_fewest_rows_that_are_screened(n_rows, forced, smallest):
-    fractions = screening_fractions(n_rows, forced)
-    assert (round(fractions[0] * n_rows) if fractions else None) == smallest
-
-
-@pytest.mark.parametrize("seed", range(2))
-def test_a_leader_whose_last_fold_is_due_at_the_deadline_is_still_finished(seed):
-    def slower_than_foreseen(work):
-        return 1 if work.point[0] == 0.5 else 5.1 if work.fold else 3
-
-    def bowl(work):
-        return -((work.point - 0.2) ** 2).sum()
-
-    machine, stream = run(100, 1, seed, slower_than_foreseen, bowl, probes=[])
-    assert stream.history.best.score > -0.01
-    assert 105 < machine.now <= 110
-
-
-def test_a_count_that_is_reached_in_time_is_the_reason_even_by_the_clock():
-    machine, stream = run(80, seed=1, n_iter=40)
-    assert stream.by_clock and 40 < machine.now < 80
-    assert (len(stream.history.rows), machine.reason) == (40, "n_iter")
 
 
 def test_the_callbacks_index_is_the_final_row_though_earlier_fits_are_cancelled():
     def some_hang(work):
-        return 999 if work.fraction == 1 and 0.6 < work.point[0] < 0.8 else 0.3
+        return 999 if 0.6 < work.point[0] < 0.8 else 0.3 * work.fraction
 
     calls, machine = [], Machine(4, some_hang)
-    stream = begin_stream(make_rules(space=PLANE, n_iter=math.inf, probes=PROBES), 0)
-    history = machine.run_search(stream, 20, callback=calls.append)
-    assert len(calls) == len(history.rows) < len(history.trials)
+    history = machine.run_search(begin_loop(timed_config(), 0), 20, callback=calls.append).history
+    assert len(calls) == len(history.rows) < sum(trial.size.is_whole for trial in history.trials)
     assert all(history.rows[call.index].candidate.params == call.params for call in calls)
+
+
+def test_with_no_pilot_several_workers_still_try_every_learner():
+    space = [{"kind": [kind], "a": Real(0, 1)} for kind in "xyz"]
+    options = {"space": space, "fold_rows": Size(200, 50)}
+    _, loop = run(20, 2, cost=lambda work: 0.5, score=lambda work: work.params["a"], **options)
+    firsts = [row.candidate.key for row in loop.history.rows[:3]]
+    assert firsts == [each.key for each in loop.config.defaults]

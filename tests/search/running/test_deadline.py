@@ -31,8 +31,9 @@ def clock(monkeypatch):
 
 @pytest.mark.parametrize("n_iter", [None, 50])
 @pytest.mark.parametrize("kind", [RandomForestRegressor, GradientBoostingRegressor])
-def test_a_tenth_of_the_untuned_models_time_gives_a_smaller_one(kind, n_iter, clock):
+def test_on_whole_folds_a_tenth_of_the_time_gives_a_smaller_model(kind, n_iter, clock):
     options = {"n_iter": n_iter, "max_time": 30, "cv": 3, "refit": False, "random_state": 0}
+    options["screening"] = False
     with pytest.warns(UserWarning, match=r"smaller model than the untuned one.* about 3\d0 s"):
         search = MetaheuristicSearchCV(kind(random_state=0), "auto", **options).fit(X, y)
     assert clock.now <= 33
@@ -40,7 +41,7 @@ def test_a_tenth_of_the_untuned_models_time_gives_a_smaller_one(kind, n_iter, cl
     assert search.best_score_ == pytest.approx(plain.mean(), rel=1e-12)
 
 
-def test_a_fit_that_cannot_be_cut_is_stopped_and_leaves_no_row(clock):
+def test_candidates_that_prove_slow_do_not_make_the_search_late(clock):
     def slowing(model, X, y):
         clock.now += 0 if model.max_depth == 2 else 8
         return model.max_depth
@@ -54,7 +55,12 @@ def test_a_fit_that_cannot_be_cut_is_stopped_and_leaves_no_row(clock):
 
 def test_with_nothing_cheaper_it_says_how_long_before_the_first_whole_fit(clock):
     search = MetaheuristicSearchCV(
-        RandomForestRegressor(40), {"max_depth": [2, 3]}, max_time=12, cv=3, refit=False
+        RandomForestRegressor(40),
+        {"max_depth": [2, 3]},
+        max_time=12,
+        cv=3,
+        screening=False,
+        refit=False,
     )
     with pytest.warns(UserWarning, match=r"needs about 1[23]0 s to finish one candidate"):
         search.fit(X, y)

@@ -2,10 +2,16 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skmeta.search.running._subsets import in_row_order, shrink
+from skmeta.search.planning._history import Size
+from skmeta.search.running._subsets import Subsampler, in_row_order
 
 ROWS = np.arange(6_000)
 FOLD = ROWS[:4_500], ROWS[4_500:]
+
+
+def shrink(fold, share, labels, groups, in_time_order, index=0):
+    subsampler = Subsampler(len(ROWS), labels, groups, in_time_order)
+    return subsampler.cut(fold, index, Size(round(share * 4_500), 1_000))
 
 
 @given(st.integers(0, 99), st.sampled_from([1 / 9, 1 / 3]))
@@ -14,8 +20,8 @@ def test_classes_keep_their_shares_and_rare_ones_stay(seed, share):
     train, test = shrink(FOLD, share, labels.astype(object), None, False)
     assert set(train) < set(FOLD[0])
     assert set(test) <= set(FOLD[1])
-    assert abs((labels[train] == "a").sum() - share * (labels[FOLD[0]] == "a").sum()) <= 1
-    assert (labels[train] == "c").sum() >= min(5, (labels[FOLD[0]] == "c").sum())
+    assert abs((labels[train] == "a").sum() - share * (labels[FOLD[0]] == "a").sum()) <= 25
+    assert (labels[train] == "c").sum() >= min(16, (labels[FOLD[0]] == "c").sum())
 
 
 def test_many_groups_stay_whole_and_few_are_all_drawn_from():
@@ -36,3 +42,16 @@ def test_in_time_order_the_rows_nearest_the_split_are_kept():
 def test_folds_may_be_masks():
     train, _ = shrink((ROWS < 4_500, ROWS >= 4_500), 1 / 3, None, None, False)
     assert (len(train), train.max() < 4_500) == (1_500, True)
+
+
+def test_a_larger_subsample_holds_a_smaller_one_and_folds_draw_different_rows():
+    small, large = (set(shrink(FOLD, share, None, None, False)[0]) for share in (0.1, 0.2))
+    assert small < large
+    assert not large & set(shrink(FOLD, 0.2, None, None, False, index=1)[0])
+
+
+def test_a_rare_class_brings_its_whole_groups():
+    labels = (ROWS % 1_000 == 0).astype(int)
+    train, _ = shrink(FOLD, 1 / 9, labels, ROWS // 10, False)
+    assert labels[train].sum() == 5
+    assert set(np.unique(train // 10, return_counts=True)[1]) == {10}

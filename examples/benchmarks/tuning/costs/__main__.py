@@ -1,7 +1,6 @@
 """Measure what a search costs in time, memory and lost work."""
 
 from ...common import read_options, run_part
-from .deadline import deadline
 from .kills import kills
 from .memory import ensemble_memory, large_data
 from .overhead import overhead, reused_steps
@@ -9,7 +8,6 @@ from .real_workers import real_workers
 from .wide_machines import wide_machines
 
 PARTS = (
-    deadline,
     ensemble_memory,
     large_data,
     overhead,

@@ -1,4 +1,4 @@
-"""Time the tuners on 1 to 64 workers, with threads for workers and fits that only sleep."""
+"""Time the tuners on 8 to 64 workers, with threads for workers and fits that only sleep."""
 
 import json
 import time
@@ -21,9 +21,9 @@ NAMES, N_FOLDS, N_ITER = "abcd", 5, 50
 SPACE = {name: uniform(0, 1) for name in NAMES}
 X = np.arange(10.0)[:, None]
 BEST = np.array([0.7, 0.2, 0.6, 0.35])
-WORKERS = (1, 8, 16, 64)
+WORKERS = (8, 16, 64)
 OURS, RANDOM, OPTUNA = "{}", "RandomizedSearchCV", "Optuna TPE"
-VARIANTS = [{"racing": False}, {"surrogate": False}, {"strategy": "sca"}]
+VARIANTS = [{"racing": False}, {"surrogate": False}, {"batch_size": 16}]
 BY_CLOCK = {"n_iter": None, "max_time": 25}
 FITS = []  # of the run in this process: when each ended, its seconds, candidate and score
 
@@ -109,7 +109,7 @@ def report(table):
 
 
 def wide_machines(options):
-    """Searches on 1 to 64 workers, with fits that sleep."""
+    """Searches on 8 to 64 workers, with fits that sleep."""
     seeds = range(options.runs or 3)
     cases = [(method, workers) for workers in WORKERS for method in (RANDOM, OPTUNA, OURS)]
     cases += [(json.dumps(variant), 16) for variant in VARIANTS]

@@ -46,8 +46,8 @@ def replay(recording, tuner, seconds, workers, seed, options):
         model = RecordedModel({}, 0, floor_rows(seconds_on, len(recording.y), seconds))
         taken = seconds_on(model.n_rows)
     else:
-        search = make_search(task, Budget(seconds), seed, cv=None, **options)
-        loop = without_planner(seed) if tuner == "No planner" else contextlib.nullcontext()
+        search = make_search(task, Budget(seconds), seed, **{"cv": None} | options)
+        loop = without_planner() if tuner == "No planner" else contextlib.nullcontext()
         with simulation.running(), loop, warnings.catch_warnings(action="ignore"):
             taken = seconds_taken(search, task.data.X, recording.y)
         model = search.best_estimator_

@@ -16,7 +16,7 @@ from sklearn.base import BaseEstimator
 
 from skmeta._learners import Stage
 from skmeta._workers import POLL_SECONDS, Workers
-from skmeta.search.planning._history import Dropped, Kept, Outcome
+from skmeta.search.planning._outcomes import Dropped, Kept, Outcome
 from skmeta.search.running._curve import CurveWatch
 
 from ..task import N_FOLDS
@@ -104,7 +104,7 @@ class ReplayedFit:
     def __init__(self, simulation, fold, order):
         recording, (train, self._tested) = simulation.recording, fold
         self._order, self._clock = order, simulation.clock
-        index = int(recording.fold_of[self._tested[0]])
+        index = order.fold
         self._model = RecordedModel(order.params, index, len(train))
         self.recorded = self._model.recorded
         self._y = recording.validation_targets[index]
@@ -114,7 +114,7 @@ class ReplayedFit:
         self._metric_seconds = per_call + per_row * len(self._tested)
         self._started, self._length, self._staged = self._clock(), 0, 0.0
 
-    def run(self, is_preprocessed):
+    def run(self, is_preprocessed, is_common):
         recorded, order, n_tested = self.recorded, self._order, len(self._tested)
         leading = recorded.seconds("preprocessing") + recorded.seconds("transforming") * n_tested
         saved = leading * is_preprocessed
@@ -143,7 +143,8 @@ class ReplayedFit:
             saved=saved,
             curve=curve or None,
             late=bool(watch and watch.is_late),
-            startup=watch.startup if watch else 0.0,
+            startup=(watch.startup if watch else 0.0) + saved,
+            preprocessing=(leading * is_common, 0.0),
             kept=kept,
         )
 
@@ -228,14 +229,15 @@ class ReplayedWorkers(Workers):
             clock.advance(max(self._free_at[worker] - clock(), 0))
             outcome = Dropped(None)
             if order.deadline is None or clock() <= order.deadline:
-                fit = ReplayedFit(self._simulation, self.job.parts[part], order)
-                outcome = fit.run(self._reuses_steps(worker, order))
+                fold = self.job.function.subsampler.cut(self.job.parts[part], part, order.size)
+                leading = {k: v for k, v in order.settings.items() if not k.startswith("model")}
+                fit = ReplayedFit(self._simulation, fold, order)
+                outcome = fit.run(self._reuses_steps(worker, order, leading), not leading)
             self._free_at[worker] = clock()
             heapq.heappush(self._ending, (clock(), next(self._order), key, outcome))
 
-    def _reuses_steps(self, worker, order):
-        leading = {k: v for k, v in order.settings.items() if not k.startswith("model")}
-        key = worker, order.part, *sorted(leading.items())
+    def _reuses_steps(self, worker, order, leading):
+        key = worker, order.fold, order.size, *sorted(leading.items())
         # None stands for a value of a continuous range, for which the search reuses no step.
         is_known = key in self._preprocessed and None not in leading.values()
         self._preprocessed.add(key)

@@ -47,12 +47,12 @@ class Tuner(NamedTuple):
     uses_skmeta: bool = False
 
 
-def make_search(task, budget, seed, tactics=None, **options):
-    """`tactics` changes the planner's private settings, for an ablation."""
+def make_search(task, budget, seed, planner=None, **options):
+    """`planner` changes the planner's private settings, for an ablation."""
     limits = {"max_time": budget.seconds, "max_fits": budget.fits, "n_iter": budget.candidates}
     usual = {"scoring": task.scoring, "cv": task.folds(seed), "random_state": seed}
     search = MetaheuristicSearchCV(task.estimator, task.search_space(), **limits | usual | options)
-    search._tactics = replace(search._tactics, **tactics or {})
+    search._planner_settings = replace(search._planner_settings, **planner or {})
     return search
 
 
@@ -84,7 +84,7 @@ def tune_with_skmeta(task, budget, seed, note, **options):
 
 
 def tune_without_planner(task, budget, seed, note, **options):
-    with without_planner(seed):
+    with without_planner():
         tune_with_skmeta(task, budget, seed, note, **options)
 
 
@@ -148,7 +148,11 @@ TUNERS = {
 
 
 def run(task, tuner, budget, seed, options):
-    task, tuner, budget = TASKS[task], TUNERS[tuner], Budget(**budget)
+    return run_task(TASKS[task], tuner, Budget(**budget), seed, options)
+
+
+def run_task(task, tuner, budget, seed, options):
+    tuner = TUNERS[tuner]
     has_test_rows = task.data.y_test is not None  # also keeps the loading off the clock
     for module in tuner.imports:
         importlib.import_module(module)

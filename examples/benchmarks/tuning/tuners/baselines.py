@@ -7,14 +7,13 @@ is the learned settings in order and then random ones, each on every fold.
 import contextlib
 import itertools
 import math
-from dataclasses import dataclass
-from typing import Any
 from unittest import mock
 
 import numpy as np
 
-from skmeta.search.planning._growth import growth_of
-from skmeta.search.planning._history import Dropped
+from skmeta.search.planning._history import WHOLE
+from skmeta.search.planning._offer import Offer
+from skmeta.search.planning._working_size import counted_rung
 
 LEAST_ROWS = 100
 
@@ -33,56 +32,34 @@ def floor_rows(seconds_on, n_rows, max_time):
     return rows
 
 
-@dataclass(kw_only=True)
-class PlainLoop:
+class NoPlanner:
     """Gives every fold to the learned settings in order, and then to random ones."""
 
-    stream: Any
-    dispatcher: Any
-    deadline: Any
-    seed: int
+    is_rung_over = False
 
-    def _fits(self):
-        rules, history = self.stream.rules, self.stream.history
-        rng = np.random.default_rng(self.seed)
-        draws = (rules.space.at(rng.random(rules.space.dim)) for _ in range(100_000))
-        for candidate in itertools.chain(rules.learned or rules.own, draws):
+    def __init__(self, history, config, seed, clock=None):
+        self._history, self._clock, self.rung = history, clock, counted_rung(config)
+        rng = np.random.default_rng(seed)
+        draws = (config.space.at(rng.random(config.space.dim)) for _ in range(100_000))
+        self._candidates = itertools.chain(config.learned or config.defaults, draws)
+
+    def why_closed(self):
+        return None
+
+    def offers(self, capacity):
+        history, folds = self._history, list(range(self._history.n_splits))
+        for candidate in self._candidates if len(history.running) < capacity else ():
             if not history.find(candidate):
-                yield from itertools.product([history.enter(candidate)], range(history.n_splits))
-
-    def _start(self, trial, fold):
-        history, left = self.stream.history, self.deadline.left
-        fit = history.start(trial, fold)
-        growth = growth_of(fit, history, self.stream.rules, by_clock=True)
-        growth = growth._replace(to_beat=-math.inf, drop_after=left)
-        if trial.index == 0:  # there must be a result, so its folds share the time
-            n_turns = math.ceil((history.n_splits - fold) / self.dispatcher.workers.count)
-            growth = growth._replace(cut_after=left / n_turns, drop_after=math.inf)
-        self.dispatcher.start(fit, growth, None)
-
-    def run(self):
-        history, workers, fits = self.stream.history, self.dispatcher.workers, self._fits()
-        while self.deadline.left > 0 or history.best is None:
-            n_wanted = math.inf if self.deadline.left > 0 else history.n_splits - history.n_started
-            n_free = workers.count - len(workers.unfinished)
-            for trial, fold in itertools.islice(fits, max(min(n_free, n_wanted), 0)):
-                self._start(trial, fold)
-            if not workers.unfinished:
-                break
-            if ended := self.dispatcher.take():
-                is_dropped = isinstance(ended[1], Dropped)
-                history.withdraw(ended[0]) if is_dropped else history.record(*ended)
-        for fit in reversed(list(history.running)):
-            history.withdraw(fit)
-        return "max_time"
+                yield Offer(candidate, WHOLE, folds, "in turn")
+            if len(history.running) >= capacity:
+                return
 
 
 @contextlib.contextmanager
-def without_planner(seed):
-    """Make searches use `PlainLoop`. Their early stopping and their ensemble stay as they are."""
-
-    def loop(stream, dispatcher, deadline, **unused):
-        return PlainLoop(stream=stream, dispatcher=dispatcher, deadline=deadline, seed=seed)
-
-    with mock.patch("skmeta.search._search.Loop", loop):
+def without_planner():
+    """Make searches use `NoPlanner`. Their early stopping and their ensemble stay as they are."""
+    with (
+        mock.patch("skmeta.search.running._loop.Planner", NoPlanner),
+        mock.patch("skmeta.search.running._runner.Pilot.offers", return_value=[]),
+    ):
         yield

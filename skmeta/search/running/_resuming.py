@@ -1,13 +1,14 @@
-"""Begin a stream, or take it up where the stored fits of an earlier run leave off."""
+"""Begin a loop, or take it up where the stored fits of an earlier run leave off."""
 
 from collections import deque
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 from ...space._space import Candidate
-from ._history import Fit, History, Outcome
-from ._rules import Rules
-from ._stream import Stream
+from ..planning._config import SearchConfig
+from ..planning._history import Fit, Size
+from ..planning._outcomes import Outcome
+from ._loop import Loop
 
 
 class Stored(NamedTuple):
@@ -16,37 +17,38 @@ class Stored(NamedTuple):
     run: int
     row: int | None
     candidate: Candidate
-    fraction: float
+    size: Size
     fold: int
     outcome: Outcome
 
     @property
     def key(self) -> Hashable:
-        return self.candidate.key, self.fraction, self.fold
+        return self.candidate.key, self.size, self.fold
 
 
-def begin_stream(rules: Rules, seed: int, settled: Sequence[Stored] = ()) -> Stream:
+def begin_loop(config: SearchConfig, seed: int, settled: Sequence[Stored] = ()) -> Loop:
     """Take the `settled` fits as given, and plan from there."""
-    history = History(rules.n_splits, rules.racing, rules.metric, rules.lengths.shorten)
+    loop = Loop(config, seed + sum(stored.row is not None for stored in settled))
     for stored in sorted(settled, key=lambda stored: (stored.run, stored.row or 0)):
-        trial = history.enter(stored.candidate, stored.fraction)
-        history.record(history.start(trial, stored.fold), stored.outcome)
-    return Stream(history, rules, seed + len(settled))
+        loop.restore(
+            stored.candidate, stored.size, stored.fold, stored.outcome, stored.row is not None
+        )
+    return loop
 
 
-def replay(stream: Stream, fits: Sequence[Stored]) -> bool:
+def replay(loop: Loop, fits: Sequence[Stored]) -> bool:
     """Take the steps of the run that made these fits. Return False if the plan has changed."""
     left = {stored.key: stored for stored in fits}
     unstored: deque[Fit] = deque()
-    while left and stream.rules.counted and stream.step():
-        while stream.queue:
-            fit = stream.queue.popleft()
+    while left and loop.config.is_counted and loop.step():
+        while loop.queue:
+            fit = loop.queue.popleft()
             stored = left.pop(fit.key, None)
             if stored is None:
                 unstored.append(fit)
             elif stored.row == fit.trial.row:
-                stream.deliver(fit, stored.outcome)
+                loop.deliver(fit, stored.outcome)
             else:
                 return False
-    stream.queue = unstored
+    loop.queue = unstored
     return not left

@@ -1,0 +1,43 @@
+"""Which trial is the result, where trials may differ in their size and their number of folds."""
+
+from collections.abc import Iterable
+
+from ._history import HistoryView, Trial
+
+
+def best_of(trials: Iterable[Trial], least_folds: int) -> Trial | None:
+    """Return the best of those with the most folds. The earlier row wins a tie."""
+    valid = [each for each in trials if each.has_valid_score and len(each.outcomes) >= least_folds]
+    return max(valid, key=lambda each: (len(each.outcomes), each.mean_score), default=None)
+
+
+def incumbent(history: HistoryView, least_folds: int) -> Trial | None:
+    """Return the best row of the largest size, unless it is the worse model."""
+    found = None
+    for size, rows in sorted(history.rows_by_size.items()):
+        # A candidate that failed on more rows would fail in the refit too.
+        larger = (each for other, each in history.rows_by_size.items() if other > size)
+        failed = {row.candidate.key for each in larger for row in each if row.failed}
+        working = [row for row in rows if row.candidate.key not in failed] if failed else rows
+        if rival := best_of(working, least_folds) or best_of(rows, least_folds):
+            found = found if found and _is_worse(rival, found, rows) else rival
+    return found
+
+
+def comparable_rows(history: HistoryView, trial: Trial) -> list[Trial]:
+    """Return the rows of this trial's size that have all of its folds."""
+    folds = trial.outcomes.keys()
+    return [row for row in history.rows_by_size.get(trial.size, []) if row.outcomes.keys() >= folds]
+
+
+def _is_worse(trial: Trial, smaller: Trial, peers: list[Trial]) -> bool:
+    """Compare the best trial among its `peers` with the best on fewer rows.
+
+    Their test rows may differ, so a lower score counts only if there is a reason for it: the clock
+    left it under half of the trees, or the other candidate never got these rows.
+    """
+    has_few_trees = trial.was_cut_short and 2 * (trial.length or 0) <= (smaller.length or 0)
+    if not has_few_trees and any(peer.family == smaller.family for peer in peers):
+        return False
+    shared = [fold for fold in trial.outcomes if fold in smaller.outcomes]
+    return bool(trial.fold_scores[shared].sum() < smaller.fold_scores[shared].sum())

@@ -1,0 +1,29 @@
+"""What the planner's parts return, and what the loop starts."""
+
+import math
+from dataclasses import dataclass
+
+from ...space._space import Candidate
+from ._history import Size
+
+
+@dataclass(frozen=True)
+class Offer:
+    """Some fits of one candidate."""
+
+    candidate: Candidate
+    size: Size
+    folds: list[int]
+    # Why, in words for the log.
+    reason: str
+    # Whether the candidate was chosen in the light of earlier scores.
+    is_informed: bool = False
+    # Whether the user named the candidate, so that the clock must not change it.
+    is_exact: bool = False
+    # Whether these folds are for a trial that is to be among the results.
+    is_finishing: bool = False
+
+    # The time budget fills these in. Each fit should take `seconds`, and one that can stop
+    # between trees does so at `most_seconds`.
+    seconds: float = 0.0
+    most_seconds: float = math.inf

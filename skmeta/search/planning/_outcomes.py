@@ -1,0 +1,110 @@
+"""What a worker sends back for one fit."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from ..._checks import Array
+
+
+class Curve(NamedTuple):
+    """The scores of one fit at several lengths, such as numbers of trees."""
+
+    test: Mapping[int, Any]
+    train: Mapping[int, Any]
+    # Whether the best of them is to count, and not the longest.
+    is_open: bool = False
+    # The seconds that a plain fit of each length would take to fit and to score.
+    times: Mapping[int, tuple[float, float]] = {}
+
+    def up_to(self, length: int) -> "Curve":
+        test, train = ({n: scores[n] for n in scores if n <= length} for scores in self[:2])
+        return Curve(test, train, times={n: self.times[n] for n in self.times if n <= length})
+
+
+class Kept(NamedTuple):
+    """What an ensemble needs of a fit: its opinions of the test rows by length, and its model."""
+
+    opinions: Mapping[int | None, Array]
+    model: bytes | None = None
+    # The bytes that the model takes, even if it is not held; infinite if it was too large to send.
+    model_bytes: float = 0
+    # What went wrong, if the model's predictions are of no use to an ensemble.
+    error: str | None = None
+
+    @property
+    def n_bytes(self) -> int:
+        return sum(each.nbytes for each in self.opinions.values()) + len(self.model or b"")
+
+    def at(self, length: int | None) -> "Kept":
+        return self._replace(
+            opinions={n: x for n, x in self.opinions.items() if n in (length, None)}
+        )
+
+
+class Outcome(NamedTuple):
+    """What a fit gave. Scores are numbers, or dicts of numbers where there are several metrics."""
+
+    test: Any
+    train: Any
+    fit_time: float
+    score_time: float
+    error: str | None
+    # Of those times, the seconds that shared work spared.
+    saved: float = 0.0
+    # If there is one, the scores and times above are those at its end.
+    curve: Curve | None = None
+    # Whether the clock stopped it between trees.
+    late: bool = False
+    # Of `fit_time`, the seconds before its first tree, which no shorter fit would spare.
+    startup: float = 0.0
+    # Of `fit_time` and of `score_time`, the seconds of steps that all candidates can share.
+    preprocessing: tuple[float, float] = (0.0, 0.0)
+    kept: Kept | None = None
+    # Each warning's category, and the first of its kind's messages.
+    warnings: tuple[tuple[type[Warning], str], ...] = ()
+    # Why watching this fit could not be trusted, so that plain fits were made instead.
+    doubt: str | None = None
+
+    @property
+    def seconds(self) -> float:
+        return self.fit_time + self.score_time
+
+    def fraction_at(self, length: int | None) -> float:
+        """Return how much of its curve lies up to this length."""
+        is_known = self.curve is not None and length in self.curve.test
+        return length / max(self.curve.test) if is_known and self.curve and length else 1.0
+
+    def at(self, length: int | None) -> "Outcome":
+        """Return what a plain fit of this length would have given."""
+        if self.curve is None or length is None or length not in self.curve.test:
+            return self
+        part, curve = self.fraction_at(length), self.curve
+        # Journals before version 4 have no times by length.
+        times = curve.times.get(length) or (part * self.fit_time, part * self.score_time)
+        return Outcome(curve.test[length], curve.train.get(length), *times, None)
+
+
+class Dropped(NamedTuple):
+    """A fit that was given up for lack of time, with the seconds that it would have needed."""
+
+    seconds: float | None
+
+
+def pick_metric(scores: Any, metric: str | None) -> float:
+    # A failed fit has one number even where the others have a dict.
+    if not isinstance(scores, dict):
+        return float(scores)
+    return float(scores[metric] if metric else next(iter(scores.values())))
+
+
+def error_cause(traceback: str) -> str:
+    """Return the first line of the error itself, which follows the last indented frame."""
+    lines = traceback.strip().splitlines()
+    frames = [index for index, line in enumerate(lines) if line.startswith('  File "')]
+    after = lines[frames[-1] :] if frames else lines
+    return next((line for line in after if not line.startswith(" ")), lines[-1])
+
+
+def error_kind(traceback: str) -> str:
+    return re.sub(r"[-+.\d]+(e[-+]?\d+)?", "", error_cause(traceback))

@@ -1,0 +1,28 @@
+"""The planner's settings that an ablation may change. docs/benchmarks.md has what each one adds."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class PlannerSettings:
+    # Left alone, the surrogate now and then stays in the wrong region. This fraction of its
+    # proposals must lie away from the best candidate.
+    detour_fraction: float = 0.2
+    # Between proposals, per parameter. Without it, fits are spent on near copies of the leader.
+    least_distance: float = 0.003
+    # Candidates start on different folds, so that no one fold steers the search.
+    rotates_folds: bool = True
+    # Settings that did well on other data open the search.
+    uses_learned: bool = True
+    # A booster stops once its curve has levelled off.
+    stops_early: bool = True
+
+    # Where the time holds few fits on all rows, candidates are first compared on a subsample.
+    has_first_rung: bool = True
+    # A booster whose time holds too few trees gets a higher learning rate.
+    raises_learning_rate: bool = True
+    # For an ensemble, time is kept to finish this many trials. Only finished ones can be members.
+    n_finalists: int = 3
+    # A trial that is no finalist gets more folds only if they take at most this much of the time
+    # that is left. Otherwise candidates are compared on the first fold alone.
+    cheap_time: float = 0.2
