@@ -71,7 +71,12 @@ def test_a_live_run_beats_the_untuned_model(tuner):
 @pytest.mark.filterwarnings("ignore:.*found in sys.modules")
 @pytest.mark.parametrize(
     ("command", "word"),
-    [("compare", "equal-time"), ("costs", "deadline"), ("record", "--hours"), ("replay", "--live")],
+    [
+        ("compare", "equal-time"),
+        ("costs", "wide-machines"),
+        ("record", "--hours"),
+        ("replay", "--live"),
+    ],
 )
 def test_each_command_explains_itself(command, word, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", [command, "--help"])

@@ -92,8 +92,14 @@ class Costs:
             )
         size = self._in_rows(size)
         nearest = min(measured.by_size, key=lambda each: abs(math.log(each.train / size.train)))
-        growth = np.divide(baseline, self._baseline(candidate.branch, nearest))
-        return Timing(*(growth * measured.at(nearest)).tolist())
+        own, before = measured.at(nearest), self._baseline(candidate.branch, nearest)
+        # The time before the first round hardly depends on the candidate, so its growth is added.
+        return Timing(
+            max(own.preprocessing + baseline.preprocessing - before.preprocessing, 0),
+            max(own.startup + baseline.startup - before.startup, 0),
+            own.per_round * baseline.per_round / before.per_round,
+            own.scoring * baseline.scoring / before.scoring,
+        )
 
     def of_refit(self, candidate: Candidate, n_rounds: int, n_rows: float) -> float:
         """Return the seconds of a fit with no scoring. It may have more rows than any fold."""
@@ -127,11 +133,17 @@ class Costs:
             ratio = lengths.fair(other) / lengths.fair(self._config.defaults[branch])
             return timing._replace(per_round=ratio * timing.per_round)
         measured = self._baselines[branch]
-        sizes = list({each.train: each for each in sorted(measured.by_size)}.values())
+        sizes: list[Size] = []
+        for each in sorted(measured.by_size, reverse=True):
+            # Sizes within a doubling of each other differ mostly by noise.
+            if not sizes or 2 * each.train <= sizes[0].train:
+                sizes.insert(0, each)
         n_train, n_test = np.array(sizes).T
         parts = np.array([measured.at(each) for each in sizes]).T
         preprocessing = at_rows(size.train, n_train, parts[0], HIDDEN_IN_PREPROCESSING)
-        startup, per_round = (at_rows(size.train, n_train, part) for part in parts[1:3])
+        # Binning is linear in the rows, and its short times are noisy.
+        startup = at_rows(size.train, n_train, parts[1], steepest=1)
+        per_round = at_rows(size.train, n_train, parts[2])
         # Scoring a row takes longer after more training rows only for some learners, such as SVMs.
         per_test_row = parts[-1] / n_test
         is_known = len(sizes) > 1 and size.train > n_train[0]

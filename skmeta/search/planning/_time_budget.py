@@ -193,7 +193,7 @@ class TimeBudget:
         view, lengths, candidate = self.view, self.view.config.lengths, offer.candidate
         below = next((t for t in view.rung.promoted if t.candidate.key == candidate.key), None)
         timing, longest = self._timing(candidate, offer.folds), self._longest_first_fit()
-        least, own_length = timing.seconds(lengths.shortest(candidate)), lengths.of(candidate) or 1
+        least = timing.seconds(lengths.shortest(candidate))
         is_timed = self.clock.costs.is_measured(candidate)
         if least > longest or not (is_timed or self.allows(candidate.point[None])[0]):
             return None
@@ -206,14 +206,21 @@ class TimeBudget:
             # No later fit would end in time, so it takes a fold for each worker, and all the time.
             n_at_once = max(view.rung.least_folds, self.clock.n_workers(), self._folds_to_win)
             folds = view.missing_folds(candidate)[:n_at_once]
-            if (
-                most := self._longest(len(folds), -self.clock.deadline.grace * (own_length > 1))
-            ) < least:
+            if (most := self._longest(len(folds), -self._overtime(candidate))) < least:
                 return None
         if may_change:
             candidate = with_rate_for(timing.rounds_in(most), candidate, below, view)
         admitted = replace(offer, candidate=candidate, folds=folds, seconds=seconds)
         return replace(admitted, most_seconds=most) if view.is_new(candidate) else None
+
+    def _overtime(self, candidate: Candidate) -> float:
+        """Return how far past the rung's end the last fit may be allowed to go.
+
+        A booster stops at a scored length, well before its limit. A forest gains little from its
+        last trees, and needs time to be stored.
+        """
+        lengths, grace = self.view.config.lengths, self.clock.deadline.grace
+        return -grace if lengths.is_averaged(candidate) else grace
 
     def _useful_rounds(self, candidate: Candidate, below: Trial | None) -> float:
         """`below` is the candidate's trial on fewer rows, if it has one."""

@@ -46,19 +46,25 @@ class Timing(NamedTuple):
 
 
 def at_rows(
-    n_rows: float, measured_rows: Array, seconds: Array, hidden: float = _HIDDEN_GROWTH
+    n_rows: float,
+    measured_rows: Array,
+    seconds: Array,
+    hidden: float = _HIDDEN_GROWTH,
+    steepest: float = STEEPEST,
 ) -> float:
     """Estimate a time at any number of rows, from measurements at rising numbers."""
+    # A time that was too short to be measured says nothing of the slope.
+    is_measured = seconds > _LEAST_SECONDS
+    if is_measured[-1]:
+        measured_rows, seconds = measured_rows[is_measured], seconds[is_measured]
     # More rows take no less time. If they seem to, the earlier fit paid for imports.
     seconds = np.minimum.accumulate(seconds[::-1])[::-1]
     if n_rows <= measured_rows[0] or len(seconds) == 1:
         return float(seconds[0] * n_rows / measured_rows[0])
     if n_rows <= measured_rows[-1]:
         return math.exp(np.interp(math.log(n_rows), np.log(measured_rows), np.log(seconds)))
-    # The slope is taken over at least a doubling, since near sizes differ mostly by noise.
-    earlier = max(int((2 * measured_rows <= measured_rows[-1]).sum()) - 1, 0)
-    (few, many), (quick, slow) = measured_rows[[earlier, -1]], seconds[[earlier, -1]]
-    power = min(math.log(slow / quick) / math.log(many / few), STEEPEST)
+    (few, many), (quick, slow) = measured_rows[-2:], seconds[-2:]
+    power = min(math.log(slow / quick) / math.log(many / few), steepest)
     # Below a power of one, the time is a fixed overhead plus a part in proportion to the rows.
     per_row = min(max(slow - quick, hidden * slow) / (many - few), slow / many)
     return float(max(slow * (n_rows / many) ** power, slow + per_row * (n_rows - many)))

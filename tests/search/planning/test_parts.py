@@ -171,3 +171,16 @@ def test_a_candidate_that_failed_on_more_rows_does_not_win():
     record(history, sturdy, 0, 0.5)
     record(history, history.enter(fragile.candidate, LARGE), 0, math.nan)
     assert incumbent(history, 1) is sturdy
+
+
+def test_a_startup_too_short_to_measure_is_not_taken_for_a_steep_slope():
+    config = booster_config()
+    costs, history = Costs(config), empty(config)
+
+    def observe(a, size, startup):
+        outcome = Outcome(0.5, None, size.train / 1e4 + startup, 0, None, startup=startup)
+        costs.observe(Fit(history.enter(at(config, a), size), 0), outcome)
+
+    observe(1, SMALL, 0.0)
+    observe(1, Size(2_000, 1_000), 0.01)
+    assert costs.timing(at(config, 1), LARGE).seconds(1_000) == pytest.approx(1.05, rel=0.02)

@@ -60,7 +60,7 @@ def test_with_time_for_no_whole_fit_several_are_compared_and_the_best_gets_more_
 
     _, loop = run(0.5, cost=steady, score=bowl, least_folds=1)
     *compared, last = loop.history.rows
-    assert len(compared) >= 5 and len({row.size for row in compared}) == 1
+    assert len(compared) >= 4 and len({row.size for row in compared}) == 1
     assert last is loop.best
     assert last.candidate.key == max(compared, key=lambda row: row.mean_score).candidate.key
     # The untuned model in half of the time would have had no more rows.

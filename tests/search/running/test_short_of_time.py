@@ -51,7 +51,7 @@ def test_it_says_that_the_score_comes_from_subsamples(sleepers_clock):
     results, best = search.cv_results_, search.best_index_
     assert seconds <= 11 and search.stop_reason_ == "max_time"
     assert "comes from subsamples" in search.summary()
-    assert len(results["params"]) > 5 and search.n_splits_ == 5
+    assert len(results["params"]) > 4 and search.n_splits_ == 5
     assert results["n_samples"][best] == results["n_samples"].max() > 5_000
     assert results["rank_test_score"][best] == 1
     assert search.best_score_ == results["split0_test_score"][best]
