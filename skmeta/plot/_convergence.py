@@ -15,7 +15,7 @@ from ._canvas import PLAIN, one_panel, scale_to_fit
 def plot_convergence(*runs: Any, ax: Any = None) -> Any:
     """Plot the best value so far, for searches or for results of `minimize`.
 
-    Only candidates with every fold count, and only feasible points.
+    Only candidates with the winner's folds and rows count, and only feasible points.
 
     Parameters
     ----------

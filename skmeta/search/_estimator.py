@@ -73,9 +73,10 @@ class MetaheuristicSearchCV(BaseSearchCV):
     max_fits : int, optional
         The most fold fits, the refit aside.
     max_time : float, optional
-        The seconds that the search may take, within 10%. The refit of a single winner comes on
-        top, but an ensemble is ready in time. To use all the seconds, set ``n_iter=None``. If they
-        are too few to cross-validate several candidates, the search uses fewer rows and folds.
+        The seconds that the search may take; from 3 s up, it usually ends within 10%. The refit of
+        a single winner comes on top, but an ensemble is ready in time. To use all the seconds, set
+        ``n_iter=None``. If they are too few to cross-validate several candidates, the search uses
+        fewer rows and folds.
     surrogate : bool or "auto", default="auto"
         If True, as by default, the strategy searches a Gaussian process of the scores, and only
         its best proposals are fitted. If False, it searches the cross-validated score itself.
@@ -83,11 +84,11 @@ class MetaheuristicSearchCV(BaseSearchCV):
         If True, a candidate that cannot catch up skips its remaining folds. ``"auto"`` is
         False with several metrics, a callable `refit` or folds that walk forward in time.
     screening : bool or "auto", default="auto"
-        Whether a search that is short of time may use subsamples of 100 rows or more. True allows
-        them from 20 rows. With False, every score comes from whole folds, and the winner has all.
+        Whether a search that is short of time may use subsamples. ``"auto"`` allows them from 100
+        rows, and True from 20. With False, the winner is scored on all rows of every fold.
     batch_size : int or "auto", default="auto"
-        Candidates in progress together. ``"auto"`` follows a budget in counts, and fills
-        every worker if `max_time` is the only budget.
+        Candidates in progress together. ``"auto"`` is derived from `n_iter` or `max_fits`, and
+        fills every worker if `max_time` is the only budget.
     initial_params : list of dicts, optional
         Candidates to try first, on every fold that the search uses. Their values must lie in the
         space. A missing one is the estimator's own if the space has that, and else the middle.
@@ -123,7 +124,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
         a function from ``cv_results_`` to its index, which sees only rows with every fold.
     cv : int, splitter or iterable of splits, optional
         The folds, which are drawn once per `fit`. The default is five, of which a search that is
-        short of time may skip some. If you give `cv`, the winner has every fold.
+        short of time may skip some. If you pass `cv`, ``best_score_`` comes from every fold.
     verbose : int, default=0
         1 shows progress. Higher values also print each fit, as in scikit-learn.
     pre_dispatch : int or str, default="2*n_jobs"
@@ -375,7 +376,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
         -------
         str
             The best candidates and their spread, the gain over the first, why the search
-            stopped, what was screened and saved, the failures, and ranges worth widening.
+            stopped, the time spent and saved, the failures, and ranges worth widening.
         """
         return summarize(self, report_of(self))
 

@@ -144,5 +144,6 @@ class Draws:
             if budget.wants_new and view.is_new(candidate):
                 yield first_stage(view, candidate, "as one of the last untried", is_informed=True)
         was_time_short = not in_time.all() or any(trial.dropped for trial in view.trials)
+        was_time_short |= budget.time is not None and space.size == np.inf
         if budget.wants_new and not was_time_short:
             self.is_exhausted = not any(map(view.is_new, listed))

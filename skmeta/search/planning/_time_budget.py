@@ -108,6 +108,9 @@ class TimeBudget:
     def _longest_first_fit(self) -> float:
         """Return how long a new candidate's fits may take, if it is to have a chance to win."""
         n_first, n_needed = len(self.view.rung.stages[0]), self._folds_to_win
+        if self.view.rung.is_final and not self.view.trials:
+            # The rung's size was chosen for this candidate, with the grace counted in.
+            return self._longest(max(n_first, n_needed), -self.clock.deadline.grace)
         limits = [self._longest(n_first, self._reserve()), self._longest(n_needed)]
         if self.finalists:  # its other folds wait until the first have shown that it leads
             in_turn = self.clock.duration(n_first) + self.clock.duration(max(n_needed - n_first, 0))

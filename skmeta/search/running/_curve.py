@@ -14,6 +14,8 @@ from ..planning._outcomes import Curve, pick_metric
 
 # It takes this many rounds to tell the time of one from the time to begin.
 _TIMED_ROUNDS = 3
+# Until a fit has taken this many times its startup, cutting its trees would save next to nothing.
+_OVER_STARTUP = 1.08
 # The chosen length is nearly always among this many last ones.
 _KEPT_LENGTHS = 7
 # A metric that fails at this many first lengths is taken to fail at all.
@@ -109,7 +111,8 @@ class CurveWatch:
         if self._reached:
             # Rounds that end before the next scored length would be wasted.
             ahead = self.lengths[len(self._reached)] - length if is_due else 0
-            self.is_late = now + ahead * pace > min(growth.cut_after, growth.drop_after)
+            limit = max(min(growth.cut_after, growth.drop_after), _OVER_STARTUP * self.startup)
+            self.is_late = now + ahead * pace > limit
             return self.is_late
         is_sure = now > growth.drop_after / 5 and pace * self.lengths[0] > 1.5 * growth.drop_after
         if (now > growth.drop_after or is_sure) and length >= _TIMED_ROUNDS:

@@ -117,17 +117,20 @@ class Dawdler(FunctionTransformer):
         return super().fit(X, y)
 
 
+@pytest.mark.parametrize("ensemble", [False, True])
+@pytest.mark.parametrize("seconds", [14.5, 15, 16])
 @pytest.mark.parametrize("cv", [None, 5])
-def test_slow_preprocessing_costs_no_trees(cv, sleepers_clock):
+def test_slow_preprocessing_costs_no_trees(cv, seconds, ensemble, sleepers_clock):
     model = GradientBoostingRegressor(n_estimators=40, max_depth=2, random_state=0)
     pipeline = Pipeline([("wait", Dawdler()), ("model", model)])
     space = {"model__n_estimators": Integer(2, 40)}
-    search = MetaheuristicSearchCV(pipeline, space, max_time=16, cv=cv, refit=False)
+    search = MetaheuristicSearchCV(pipeline, space, max_time=seconds, cv=cv, ensemble=ensemble)
     started = time.time()
     search.fit(X[:2_000], y[:2_000])
-    assert time.time() - started <= 17.6
+    assert time.time() - started - (0 if ensemble else 2) <= 1.1 * seconds
     assert search.best_params_["model__n_estimators"] == 40
-    assert search.cv_results_["n_samples"][search.best_index_] == 1_600
+    if cv is None or seconds == 16:
+        assert search.cv_results_["n_samples"][search.best_index_] == 1_600
 
 
 def test_rows_on_subsamples_have_training_scores(sleepers_clock):
