@@ -67,9 +67,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hours", type=float, default=2, help="of processor time, to share out")
     parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--tasks", choices=["develop", "report", "all"], default="all")
     options = parser.parse_args()
     # A task with several learners is answered from the recordings of each.
-    shelves = {task.name: open_shelf(task, FOLDER) for task in suite("replay") if not task.choices}
+    tasks = [task for task in suite("replay", options.tasks) if not task.choices]
+    shelves = {task.name: open_shelf(task, FOLDER) for task in tasks}
     running = {}
     with ProcessPoolExecutor(options.jobs) as executor:
         while (unfinished := progress(shelves, 3600 * options.hours)) or running:
