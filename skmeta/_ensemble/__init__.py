@@ -1,6 +1,6 @@
 """A weighted mean of models, and the choice of its weights. It knows nothing of searches."""
 
-from ._ballots import split_opinion, with_ballot
+from ._ballots import split_opinion, with_ballot, with_threshold
 from ._estimators import EnsembleClassifier, EnsembleRegressor
 from ._opinions import as_predictor, flattened, opinion_and_ballot, opinion_of, protected
 from ._temperature import best_temperature, tempered
@@ -19,4 +19,5 @@ __all__ = [
     "split_opinion",
     "tempered",
     "with_ballot",
+    "with_threshold",
 ]

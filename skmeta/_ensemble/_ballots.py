@@ -17,10 +17,7 @@ from .._learners import probability_threshold
 def ballot_of(model: Any, X: Any, probabilities: Array, classes: Array) -> Array:
     if (rule := probability_threshold(model)) and len(classes) == 2 and rule[0] in list(classes):
         # Averaging these compares the mean probability with the mean threshold.
-        is_positive, threshold = classes == rule[0], rule[1]
-        # A probability that equals the threshold counts as reaching it.
-        excess = probabilities[:, is_positive] - threshold * (1 - 1e-12) + 1e-300
-        return np.where(is_positive, excess, -excess)
+        return ballot_at(rule[1], probabilities, classes == rule[0])
     # For any other rule, the predicted class and the most probable one change places.
     rows, ballot = np.arange(len(probabilities)), probabilities.copy()
     likeliest = probabilities.argmax(axis=1)
@@ -28,6 +25,20 @@ def ballot_of(model: Any, X: Any, probabilities: Array, classes: Array) -> Array
     ballot[rows, likeliest] = probabilities[rows, predicted]
     ballot[rows, predicted] = probabilities[rows, likeliest] + 1e-12 * (predicted != likeliest)
     return ballot
+
+
+def ballot_at(threshold: float, probabilities: Array, is_positive: Array) -> Array:
+    """`is_positive` marks the class that is predicted from this probability up."""
+    # A probability that equals the threshold counts as reaching it.
+    excess = probabilities[:, is_positive] - threshold * (1 - 1e-12) + 1e-300
+    return np.where(is_positive, excess, -excess)
+
+
+def with_threshold(probabilities: Array, threshold: float | None) -> Array:
+    """Return the opinion of a model that predicts its second class from this probability up."""
+    if threshold is None:
+        return probabilities
+    return np.hstack([probabilities, ballot_at(threshold, probabilities, np.array([False, True]))])
 
 
 def split_opinion(opinion: Array, classes: Array) -> tuple[Array, Array]:

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn import get_config
-from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin, clone, is_classifier
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin, is_classifier
 from sklearn.model_selection import KFold, StratifiedKFold
 from sklearn.utils import _safe_indexing as take  # public, despite its name
 from sklearn.utils import get_tags, indexable
@@ -14,14 +14,19 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
-from .._checks import Array, check_above, check_integer, to_numpy
+from .._checks import Array, check_above, check_between, check_integer, to_numpy
 from .._learners import own_score
-from ._ballots import split_opinion
+from ._ballots import split_opinion, with_threshold
+from ._importances import mean_importances
 from ._opinions import flattened, margins_of, opinion_and_ballot, opinion_of, protected
+from ._predicting import Node, StepTree
+from ._shared_steps import fit_together, share_fitted_steps
 from ._temperature import tempered
 
 
 class _Ensemble(BaseEstimator):
+    _tree: StepTree | None = None
+
     def __init__(
         self,
         estimators: Sequence[Any],
@@ -109,9 +114,12 @@ class _Ensemble(BaseEstimator):
             check_classification_targets(y)
             classes = np.unique(to_numpy(y))
         folds = self._folds(y, classes) or [None]
-        members = zip(self.estimators, params, strict=True)
-        models = [[_fitted(each, X, y, own, rows) for rows in folds] for each, own in members]
-        return self._adopt(models, classes)
+        self._check_settings(classes)
+        by_fold = [_fitted(list(self.estimators), X, y, params, rows) for rows in folds]
+        return self._adopt([list(models) for models in zip(*by_fold, strict=True)], classes)
+
+    def _check_settings(self, classes: Any) -> None:
+        """Check those that only a classifier has."""
 
     def _folds(self, y: Any, classes: Array | None) -> list[Any]:
         """Return each fold's training rows, or none where each member is to have all rows."""
@@ -146,12 +154,42 @@ class _Ensemble(BaseEstimator):
             self.__dict__.pop(name, None)
             if np.any(getattr(models[0][0], name, 0) != 0):  # CatBoost forgets its count
                 setattr(self, name, getattr(models[0][0], name))
+        share_fitted_steps(self._models())
+        self._index_steps()
         return self
 
-    def _weighted_models(self) -> Iterator[tuple[float, Any]]:
+    def _models(self) -> list[Any]:
+        return [model for models in self.estimators_ for model in models]
+
+    def _model_weights(self) -> list[float]:
+        members = zip(self.weights_, self.estimators_, strict=True)
+        return [weight / len(models) for weight, models in members for _ in models]
+
+    def _index_steps(self) -> None:
+        self._tree = StepTree(self._models(), isinstance(self, ClassifierMixin))
+
+    def _inputs(self, X: Any) -> Iterator[tuple[float, Node, Any]]:
+        """Yield each model's weight, its last step, and the rows to give that step."""
         check_is_fitted(self)
-        for weight, models in zip(self.weights_, self.estimators_, strict=True):
-            yield from ((weight / len(models), model) for model in models)
+        models, weights, tree = self._models(), self._model_weights(), self._tree
+        if tree is None or not tree.is_of(models):
+            tree = StepTree(models, isinstance(self, ClassifierMixin))
+        return ((weights[node.position], node, rows) for node, rows in tree.inputs(X))
+
+    @property
+    def feature_importances_(self) -> Array:
+        """The weighted mean of the models' importances, if all have them for the same columns."""
+        check_is_fitted(self)
+        return mean_importances(self._models(), self._model_weights())
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A saved ensemble names no private class."""
+        return {name: value for name, value in super().__getstate__().items() if name != "_tree"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if "estimators_" in state:
+            self._index_steps()
 
     def __sklearn_tags__(self) -> Any:
         tags, members = super().__sklearn_tags__(), [get_tags(each) for each in self.estimators]
@@ -179,9 +217,13 @@ class EnsembleRegressor(RegressorMixin, _Ensemble):
     Attributes
     ----------
     estimators_ : list of lists
-        Each member's fitted models.
+        Each member's fitted models. Leading steps that are the same are one object.
     weights_ : ndarray
         The weights, which add up to 1.
+    feature_importances_ : ndarray
+        The weighted mean of the models' importances, if all have them for the same columns. In
+        pipelines, those are the columns that the last step sees. If the learners differ, each
+        model's importances are first scaled to add up to 1.
     """
 
     score = _Ensemble.score
@@ -190,8 +232,8 @@ class EnsembleRegressor(RegressorMixin, _Ensemble):
         """Return the weighted mean of the members' predictions."""
         total: Any = 0.0
         all_are_columns = True
-        for weight, model in self._weighted_models():
-            values = to_numpy(model.predict(protected(X, model))).astype(float)
+        for weight, node, rows in self._inputs(X):
+            values = to_numpy(node.step.predict(rows)).astype(float)
             total = total + weight * flattened(values)
             all_are_columns &= values.shape[1:] == (1,)
         return total[:, None] if all_are_columns else total
@@ -211,14 +253,20 @@ class EnsembleClassifier(ClassifierMixin, _Ensemble):
     temperature : float, default=1.0
         The mean probabilities are raised to the power of its inverse, and scaled to add up to 1.
         Below 1, that makes them surer.
+    threshold : float, optional
+        With two classes, `predict` gives the second of `classes_` from this probability up, in
+        place of the members' own rules. It can be changed without fitting again.
 
     Attributes
     ----------
-    estimators_, weights_
+    estimators_, weights_, feature_importances_
         As in `EnsembleRegressor`.
     classes_ : ndarray
         The classes, sorted.
     """
+
+    # An ensemble that was saved before there was this parameter has its default.
+    threshold: float | None = None
 
     def __init__(
         self,
@@ -226,23 +274,38 @@ class EnsembleClassifier(ClassifierMixin, _Ensemble):
         weights: Sequence[float] | None = None,
         n_folds: int | None = None,
         temperature: float = 1.0,
+        threshold: float | None = None,
     ) -> None:
         super().__init__(estimators, weights, n_folds)
         self.temperature = temperature
+        self.threshold = threshold
 
     score = _Ensemble.score
 
+    def _check_settings(self, classes: Any) -> None:
+        check_above("temperature", self.temperature)
+        if self.threshold is not None:
+            check_between("threshold", self.threshold, 0, 1)
+            if len(classes) != 2:
+                raise ValueError(f"threshold needs two classes; there are {len(classes)}.")
+
     def _opinion(self, X: Any) -> Any:
         total: Any = 0.0
-        for weight, model in self._weighted_models():
-            total = total + weight * opinion_of(model, protected(X, model), self.classes_)
+        for weight, node, rows in self._inputs(X):
+            total = total + weight * opinion_of(node.step, rows, self.classes_)
         return tempered(total, check_above("temperature", self.temperature))
 
     def predict(self, X: Any) -> Array:
-        """Return the most probable class, or what the members' own decision rules make of it."""
+        """Return the class by `threshold`, by the members' own rules, or the most probable one."""
+        if self.threshold is not None:
+            check_is_fitted(self)
+            self._check_settings(self.classes_)
+            opinion = with_threshold(self._opinion(X), self.threshold)
+            return self.classes_[split_opinion(opinion, self.classes_)[1].argmax(axis=1)]
         total: Any = 0.0
-        for weight, model in self._weighted_models():
-            opinion = opinion_and_ballot(model, protected(X, model), self.classes_)
+        for weight, node, rows in self._inputs(X):
+            find = opinion_and_ballot if node.may_have_own_rule else opinion_of
+            opinion = find(node.step, rows, self.classes_)
             total = total + weight * split_opinion(opinion, self.classes_)[1]
         return self.classes_[total.argmax(axis=1)]
 
@@ -262,20 +325,24 @@ class EnsembleClassifier(ClassifierMixin, _Ensemble):
 
         An ensemble of one model that has a decision function returns that.
         """
-        (_, first), *others = self._weighted_models()
+        check_is_fitted(self)
+        first, *others = self._models()
         if not others and self.temperature == 1 and hasattr(first, "decision_function"):
             return first.decision_function(protected(X, first))
         return margins_of(self._opinion(X))
 
 
-def _fitted(estimator: Any, X: Any, y: Any, params: dict[str, Any], rows: Array | None) -> Any:
+def _fitted(
+    estimators: list[Any], X: Any, y: Any, params: list[dict[str, Any]], rows: Array | None
+) -> list[Any]:
     def cut(value: Any) -> Any:
         is_long = hasattr(value, "__len__") and not isinstance(value, str | dict)
         return take(value, rows) if is_long and len(value) == len(to_numpy(y)) else value
 
     if rows is None:
-        return clone(estimator).fit(protected(X, estimator), y, **params)
-    return clone(estimator).fit(take(X, rows), cut(y), **{k: cut(v) for k, v in params.items()})
+        return fit_together(estimators, X, y, params)
+    params = [{name: cut(value) for name, value in own.items()} for own in params]
+    return fit_together(estimators, take(X, rows), cut(y), params)
 
 
 def _routes_metadata() -> bool:

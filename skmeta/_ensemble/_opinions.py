@@ -8,7 +8,7 @@ from scipy.special import softmax
 
 from .._answers import Values, Votes
 from .._checks import Array, to_numpy
-from .._learners import may_have_own_rule
+from .._learners import may_change_input, may_have_own_rule
 from ._ballots import ballot_of, split_opinion
 
 
@@ -28,7 +28,7 @@ def opinion_of(model: Any, X: Any, classes: Array | None) -> Array:
 
 def opinion_and_ballot(model: Any, X: Any, classes: Array | None) -> Array:
     """Return its opinion, followed by its ballot if that differs."""
-    if classes is None or not may_have_own_rule(model):
+    if classes is None or not may_have_own_rule(model, len(classes)):
         return opinion_of(model, X, classes)
     opinion = opinion_of(model, protected(X, model), classes)
     ballot = ballot_of(model, X, opinion, classes)
@@ -42,8 +42,7 @@ def flattened(values: Array) -> Array:
 
 def protected(X: Any, model: Any) -> Any:
     """Return a copy of X if the model may change it in place, as the next one needs it too."""
-    copies = [value for name, value in model.get_params().items() if "copy" in name]
-    return copy.deepcopy(X) if hasattr(model, "steps") or False in copies else X
+    return copy.deepcopy(X) if may_change_input(model) else X
 
 
 def _votes(model: Any, X: Any, known: Array) -> Array:
@@ -65,8 +64,8 @@ def _votes(model: Any, X: Any, known: Array) -> Array:
 
 
 def _votes_in_pairs(model: Any, known: Array) -> bool:
-    shapes = [v for k, v in model.get_params().items() if k.endswith("decision_function_shape")]
-    return len(known) > 2 and "ovo" in shapes
+    params = model.get_params() if len(known) > 2 else {}
+    return "ovo" in [params[name] for name in params if name.endswith("decision_function_shape")]
 
 
 def margins_of(opinion: Array) -> Array:

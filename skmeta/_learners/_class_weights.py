@@ -15,6 +15,13 @@ _OFF = ("none", "false", "0", "-")
 _SWITCHES = ("is_unbalance", "unbalance", "unbalanced_sets", "auto_class_weights")
 
 
+def rewards_rare_classes(scorer: Any) -> bool:
+    """Weights distort probabilities, leave rankings much as they are, and cost accuracy."""
+    name = getattr(getattr(scorer, "_score_func", None), "__name__", "")
+    by_labels = getattr(scorer, "_response_method", None) == "predict"
+    return by_labels and name not in ("accuracy_score", "zero_one_loss", "hamming_loss")
+
+
 def _has_weights(p: Params, kinds: list[str]) -> bool:
     """Tell whether the user has weighted the classes, in any of the learners' ways."""
     is_switched_on = any(str(p.get(name)).lower() not in _OFF for name in _SWITCHES)
@@ -39,11 +46,33 @@ def class_weight_ranges(p: Params, kinds: list[str], y: Any, has_own_labels: boo
         return {"scale_pos_weight": len(classes) == 2 and Real(ends[0], ends[1], log=True)}
     if not any("Classifier" in kind or kind.endswith("SVC") for kind in kinds):
         return {}
-    # Full balance often overshoots, as under F1. Some learners take these keys for codes.
-    halfway = {
-        c: round(math.sqrt(counts.max() / n), 2)
-        for c, n in zip(classes.tolist(), counts, strict=True)
-    }
+    # Some learners take a dict's keys for codes.
     are_codes = classes.tolist() == list(range(len(classes)))
     takes_dict = has_own_labels and (are_codes or "HistGradientBoostingClassifier" not in kinds)
-    return {"class_weight": one_of(None, *[halfway] * takes_dict, "balanced")}
+    return {"class_weight": one_of(None, *[_halfway(classes, counts)] * takes_dict, "balanced")}
+
+
+def class_weight_choices(name: str, y: Any) -> tuple[list[Any], list[Any]]:
+    """Return the values of this parameter that would balance the classes: fully, and halfway.
+
+    Each list has the preferred value first. Both are empty for any other parameter.
+    """
+    name = name.rpartition("__")[2]
+    if name not in ("class_weight", "auto_class_weights", "scale_pos_weight") or y is None:
+        return [], []
+    if type_of_target(y) not in ("binary", "multiclass"):
+        return [], []
+    classes, counts = np.unique(np.asarray(y), return_counts=True)
+    if counts.max() < _UNEVEN * counts.min():
+        return [], []
+    if name == "scale_pos_weight":
+        return [counts[0] / counts[1]], [math.sqrt(counts[0] / counts[1])]
+    if name == "auto_class_weights":
+        return ["Balanced"], ["SqrtBalanced", "Balanced"]
+    return ["balanced"], [_halfway(classes, counts), "balanced"]
+
+
+def _halfway(classes: Any, counts: Any) -> dict[Any, float]:
+    """Full balance often overshoots, as under F1."""
+    pairs = zip(classes.tolist(), counts, strict=True)
+    return {label: round(math.sqrt(counts.max() / n_rows), 2) for label, n_rows in pairs}

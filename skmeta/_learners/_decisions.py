@@ -9,11 +9,11 @@ from ._registry import final_step, kinds
 _LIBRARIES = ("sklearn", "imblearn", "lightgbm", "xgboost", "catboost")
 
 
-def may_have_own_rule(model: Any) -> bool:
-    """Tell whether a fitted classifier's `predict` may differ from its most probable class."""
+def may_have_own_rule(model: Any, n_classes: int) -> bool:
+    """Tell whether a classifier's `predict` may differ from its most probable class."""
     last = final_step(model)[2]
     parts = [part for part in [last, *last.get_params().values()] if hasattr(part, "predict")]
-    return any(_decides_for_itself(part, len(model.classes_)) for part in parts)
+    return any(_decides_for_itself(part, n_classes) for part in parts)
 
 
 def _decides_for_itself(part: Any, n_classes: int) -> bool:

@@ -10,8 +10,9 @@ from sklearn.metrics import get_scorer
 
 from .._checks import is_integer, is_on_device, suggest, to_numpy
 from ..space._dimensions import Categorical
-from ._class_weights import class_weight_ranges
+from ._class_weights import class_weight_ranges, rewards_rare_classes
 from ._data import Data
+from ._decisions import may_have_own_rule
 from ._ranges import Range, including, meaning, size
 from ._registry import TABLE, final_step, kinds, own_values, unset_values
 from ._sklearn_ranges import WIDTHS
@@ -35,6 +36,8 @@ class Use(NamedTuple):
     most_rows: float = math.inf
     # Whether the last step is also given rows that do not pass the others, such as an eval_set.
     has_raw_rows: bool = False
+    # Whether an ensemble will choose a decision threshold.
+    sets_threshold: bool = False
 
 
 class Step(NamedTuple):
@@ -88,8 +91,14 @@ def suggest_space(
     use = Use(get_scorer(scoring))
     if choices is None:
         return ready_space(estimator, X, y, use)
+    return space_of_choices(estimator, X, y, use, choices)
+
+
+def space_of_choices(
+    estimator: Any, X: Any, y: Any, use: Use, choices: Mapping[str, Sequence[Any]]
+) -> list[dict[str, Range]]:
     _check_choices(estimator, choices)
-    data, branches = Data.of(X, y, math.inf), []
+    data, branches = Data.of(X, y, use.most_rows), []
     for picked in itertools.product(*choices.values()):
         steps = dict(zip(choices, picked, strict=True))
         ranges = _ranges_in(clone(estimator).set_params(**clone(steps, safe=False)), data, use, y)
@@ -124,20 +133,17 @@ def _ranges_in(estimator: Any, data: Data, use: Use, y: Any) -> dict[str, Range]
     last, _, model = final_step(estimator)
     # A clusterer's own score is measured in the space that the steps before it make.
     only_last = use.scorer is None and not (is_classifier(estimator) or is_regressor(estimator))
-    labels = (to_numpy(y) if is_on_device(y) else y) if _rewards_rare_classes(use.scorer) else None
+    # A threshold does the work of class weights, and leaves the probabilities calibrated.
+    has_threshold = use.sets_threshold and hasattr(estimator, "predict_proba")
+    has_threshold = has_threshold and not may_have_own_rule(estimator, 2)
+    is_weighted = rewards_rare_classes(use.scorer) and not has_threshold
+    labels = (to_numpy(y) if is_on_device(y) else y) if is_weighted else None
     space: dict[str, Range] = {}
     for prefix, step, its_data, keep_width in steps_of(estimator, data, use.has_raw_rows):
         if prefix.startswith(last) or not only_last:
             found = _own_ranges(step, its_data, keep_width, labels, step is model)
             space |= {prefix + name: values for name, values in found}
     return space
-
-
-def _rewards_rare_classes(scorer: Any) -> bool:
-    """Weights distort probabilities, leave rankings much as they are, and cost accuracy."""
-    name = getattr(getattr(scorer, "_score_func", None), "__name__", "")
-    by_labels = getattr(scorer, "_response_method", None) == "predict"
-    return by_labels and name not in ("accuracy_score", "zero_one_loss", "hamming_loss")
 
 
 def ready_space(estimator: Any, X: Any, y: Any, use: Use) -> Any:

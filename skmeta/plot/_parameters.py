@@ -52,7 +52,7 @@ def plot_slices(search: Any, params: Sequence[str] | None = None, *, ax: Any = N
     search : MetaheuristicSearchCV
         A fitted search.
     params : sequence of str, optional
-        The parameters to show; by default all that vary.
+        The parameters to show; by default all that vary, but those of a learner with no score.
     ax : matplotlib.axes.Axes or sequence of them, optional
         One axes per parameter, or a subplot to divide; by default a new figure.
 
@@ -63,6 +63,9 @@ def plot_slices(search: Any, params: Sequence[str] | None = None, *, ax: Any = N
     """
     report = report_of(search)
     names, scores = _chosen(report, params), report.scores(search)
+    scored = [each for each, ok in zip(report.candidates, np.isfinite(scores), strict=True) if ok]
+    if params is None and scored:
+        names = [name for name in names if any(name in each.params for each in scored)] or names
     failed, whole = ~np.isfinite(scores), whole_rows(search)
     best = np.arange(len(scores)) == np.where(whole & ~failed, scores, -np.inf).argmax()
     groups = [
@@ -74,7 +77,8 @@ def plot_slices(search: Any, params: Sequence[str] | None = None, *, ax: Any = N
     for panel, name in zip(axes, names, strict=True):
         scale = scale_of(report, name)
         if scale.log:
-            panel.set_xscale("log")
+            has_zero = {"linthresh": scale.linear_below} if scale.linear_below else {}
+            panel.set_xscale("symlog" if has_zero else "log", **has_zero)
             panel.tick_params(which="minor", labelbottom=False)
         for text, rows, style in groups:
             if rows.any():
@@ -88,6 +92,8 @@ def plot_slices(search: Any, params: Sequence[str] | None = None, *, ax: Any = N
             places, texts = (each[::-step] for each in scale.marks())
             panel.set_xticks(places, texts, rotation=90, **PLAIN)
             panel.set_xlim(-0.5, len(scale.choices) - 0.5)
+        elif scale.linear_below:
+            panel.set_xticks(*scale.marks(4))
         elif scale.log and np.nanmax(scale.places) < 100 * np.nanmin(scale.places):
             panel.set_xticks(*scale.marks(3))  # too narrow for whole decades
         else:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._checks import Array, is_number
 from ..search.reporting._report import Report, label
-from ..space._axes import identify
+from ..space._axes import Axis, identify
 
 
 @dataclass
@@ -16,13 +16,19 @@ class Scale:
     places: Array
     log: bool
     choices: list[str]
+    # A log scale that must also show zero is linear below this value.
+    linear_below: float | None = None
+
+    def _stretch(self, places: Array) -> Array:
+        if self.linear_below:
+            return np.arcsinh(places / self.linear_below)
+        return np.log(places) if self.log else places
 
     def to_unit(self, places: Array) -> Array:
-        stretch = np.log if self.log else np.asarray
-        seen = stretch(self.places[~np.isnan(self.places)])
+        seen = self._stretch(self.places[~np.isnan(self.places)])
         if len(seen) == 0 or seen.min() == seen.max():
             return places * 0 + 0.5
-        return (stretch(places) - seen.min()) / (seen.max() - seen.min())
+        return (self._stretch(places) - seen.min()) / (seen.max() - seen.min())
 
     def marks(self, most: int = 5) -> tuple[Array, list[str]]:
         """Return a few places that were tried, and their labels."""
@@ -40,12 +46,23 @@ def scale_of(report: Report, name: str) -> Scale:
     places = np.full(len(report.candidates), np.nan)
     if all(is_number(value) and np.isfinite(value) for value in values.values()):
         places[list(values)] = list(values.values())
-        log = any(axis.log for axis in report.axes(name)) and not (places <= 0).any()
-        return Scale(places, log and bool(values), [])
+        positive = places[places > 0]
+        log = any(map(_is_logarithmic, report.axes(name))) and positive.size > 0
+        has_zero = log and (places <= 0).any()
+        return Scale(places, log, [], float(positive.min()) if has_zero else None)
     distinct = {identify(value): value for value in values.values()}
     keys = sorted(distinct, key=lambda key: _sort_key(distinct[key]))
     places[list(values)] = [keys.index(identify(value)) for value in values.values()]
     return Scale(places, False, [label(distinct[key], 24) for key in keys])
+
+
+def _is_logarithmic(axis: Axis) -> bool:
+    """A log range that must hold zero is a list of choices, which crowd at its low end."""
+    positive = [each for each in getattr(axis, "choices", []) if is_number(each) and each > 0]
+    if axis.log or len(positive) < 4:
+        return axis.log
+    low, middle, high = np.quantile(positive, [0, 0.5, 1])
+    return bool(high - middle > 2.5 * (middle - low))
 
 
 def _sort_key(value: object) -> tuple[float, str]:

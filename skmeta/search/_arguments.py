@@ -11,7 +11,6 @@ from .planning._planner_settings import PlannerSettings
 class Arguments(Protocol):
     """Those that scikit-learn defines may be of many types, and are left as Any."""
 
-    estimator: Any
     scoring: Any
     refit: Any
     cv: Any
@@ -24,6 +23,10 @@ class Arguments(Protocol):
     random_state: Seed
     _planner_settings: PlannerSettings
 
+    @property
+    def estimator(self) -> Any: ...
+    @property
+    def _learners(self) -> list[Any] | None: ...
     @property
     def param_distributions(self) -> object: ...
     @property

@@ -5,12 +5,22 @@ from collections import defaultdict
 from typing import Any
 
 from .._journal import older_records
-from .._learners import Use, final_step, grower_of, ready_space, with_values
+from .._learners import (
+    Use,
+    final_step,
+    grower_of,
+    ready_space,
+    rewards_rare_classes,
+    space_of_choices,
+    with_values,
+)
 from ..space._dimensions import Categorical
 from ..space._space import Space
 from ._arguments import Arguments
+from ._metrics import guiding_scorer, may_set_threshold
 from ._settings import check_initial_params
-from ._sklearn import has_raw_rows, one_scorer
+from ._several_learners import STEP
+from ._sklearn import has_raw_rows
 from .running._checkpoint import identify_search
 from .running._fitting import FoldFitter
 from .running._folds import Folds
@@ -22,17 +32,25 @@ def automatic_space(search: Arguments, fitter: FoldFitter, folds: Folds, seed: i
     if not (isinstance(search.param_distributions, str) and search.param_distributions == "auto"):
         return None
     fewest_rows = min(map(folds.training_rows, range(len(folds.whole))))
-    metric = search.search_metric or (search.refit if isinstance(search.refit, str) else None)
-    scorer = None if search.scoring is None else one_scorer(fitter.scorer, metric)
-    use = Use(scorer, fewest_rows, has_raw_rows(fitter.routed))
-    ready = ready_space(search.estimator, fitter.X, fitter.y, use)
-    ready = with_values(ready, search.estimator, check_initial_params(search.initial_params))
+    scorer, X, y = guiding_scorer(search, fitter.scorer), fitter.X, fitter.y
+    sets_threshold = rewards_rare_classes(scorer) and may_set_threshold(search, y)
+    use = Use(scorer, fewest_rows, has_raw_rows(fitter.routed), sets_threshold)
+    if search._learners is not None:
+        return space_of_choices(search.estimator, X, y, use, {STEP: search._learners})
+
+    def space_for(use: Use) -> Any:
+        initial = check_initial_params(search.initial_params)
+        return with_values(ready_space(search.estimator, X, y, use), search.estimator, initial)
+
+    ready = space_for(use)
     if search.checkpoint is None:
         return ready
-    space = Space(ready)
     records = older_records(
-        search.checkpoint, lambda: identify_search(search, fitter, space, folds, seed, True)
+        search.checkpoint, lambda: identify_search(search, fitter, Space(ready), folds, seed, True)
     )
+    if records and sets_threshold:  # the release that began it searched class weights
+        ready = space_for(use._replace(sets_threshold=False))
+    space = Space(ready)
     outside = _branches_outside(
         records, Locator(space, search.estimator), _length_name(search.estimator)
     )

@@ -20,14 +20,17 @@ from ..optimizers import Optimizer
 from ._automatic import automatic_space
 from ._metrics import Metrics
 from ._migrations import migrated
+from ._raw_columns import RawColumns
 from ._search import Search
 from ._settings import check_settings, make_strategy
+from ._several_learners import as_one_estimator, check_learners
 from ._sklearn import (
     BaseSearchCV,
     FitHooks,
     call_refit,
     check_refit,
     configured,
+    constraints_allowing_a_list,
     fit_context,
     get_scorer,
     has_raw_rows,
@@ -58,9 +61,10 @@ class MetaheuristicSearchCV(BaseSearchCV):
 
     Parameters
     ----------
-    estimator : estimator
-        The model or pipeline to tune.
-    param_distributions : "auto", dict or list of dicts
+    estimator : estimator or list of estimators
+        The model or pipeline to tune. Those of a list are all tuned, as the choices for the one
+        step of ``Pipeline([("model", ...)])``. The attribute `estimator` is then that pipeline.
+    param_distributions : "auto", dict or list of dicts, default="auto"
         ``"auto"`` searches what `suggest_space` returns. Otherwise,
         for each parameter a `Real`, an `Integer`, a `Categorical`, a ``scipy.stats``
         distribution or a list of choices. Each dict of a list is a branch of the space.
@@ -151,9 +155,13 @@ class MetaheuristicSearchCV(BaseSearchCV):
         ``estimators`` are the members and its ``weights_`` their weights. Where no ensemble
         can behave as the best candidate does, it is that candidate, and `summary` says why.
     ensemble_score_ : float
-        With `ensemble`, its mean score over the folds, from weights that never saw the rows
-        scored. If picking one candidate scores as well, the best one stands alone, and this is
-        ``best_score_``.
+        With `ensemble`, its mean score over the folds, from weights and a threshold that never
+        saw the rows scored. If picking one candidate scores as well, the best one stands alone,
+        and this is ``best_score_``.
+    oof_prediction_ : ndarray
+        With `ensemble`, its out-of-fold predictions in the order of ``X``: a regressor's values,
+        or a classifier's probability of each class. A row that no fold tested is NaN, and one
+        that several tested has their mean.
     best_score_ : float
         The best candidate's mean score over every fold, unless a warning says that the time allowed
         only fewer folds or rows. Absent with a callable `refit`.
@@ -184,11 +192,12 @@ class MetaheuristicSearchCV(BaseSearchCV):
     """
 
     _planner_settings = PlannerSettings()
+    _parameter_constraints = constraints_allowing_a_list()
 
     def __init__(
         self,
         estimator: Any,
-        param_distributions: Mapping[str, Any] | Sequence[Any] | Literal["auto"],
+        param_distributions: Mapping[str, Any] | Sequence[Any] | Literal["auto"] = "auto",
         *,
         strategy: str | Optimizer = "auto",
         n_iter: int | None = 50,
@@ -246,6 +255,39 @@ class MetaheuristicSearchCV(BaseSearchCV):
         self.search_metric = search_metric
         self.random_state = random_state
 
+    @property
+    def estimator(self) -> Any:
+        """The estimator to tune. scikit-learn's methods need one, also where a list was given."""
+        return as_one_estimator(vars(self)["estimator"])
+
+    @estimator.setter
+    def estimator(self, estimator: Any) -> None:
+        self.__dict__["estimator"] = estimator
+
+    @property
+    def _learners(self) -> list[Any] | None:
+        given = vars(self)["estimator"]
+        return given if isinstance(given, list) else None
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """Return the parameters, as they were given.
+
+        Parameters
+        ----------
+        deep : bool, default=True
+            Whether to include those of the estimator, unless that is a list.
+
+        Returns
+        -------
+        dict
+            The values by name.
+        """
+        params = super().get_params(deep)
+        if self._learners is None:
+            return params
+        own = {name: params[name] for name in params if not name.startswith("estimator__")}
+        return own | {"estimator": self._learners}
+
     @fit_context
     def fit(self, X: Any, y: Any = None, **params: Any) -> Self:
         """Run the search, and refit the best candidate.
@@ -266,6 +308,8 @@ class MetaheuristicSearchCV(BaseSearchCV):
             The fitted search.
         """
         started = time.time()
+        if self._learners is not None:
+            check_learners(self._learners, self.param_distributions)
         scorer, public_scorer = get_scorer(self)
         X, y = indexable(X, y)
         most_members = count_members(self, y)
@@ -296,17 +340,20 @@ class MetaheuristicSearchCV(BaseSearchCV):
             n_jobs=self.n_jobs,
             pre_dispatch=self.pre_dispatch,
             callback=self.callback,
+            raw_columns=RawColumns(self.estimator, X, config.space),
             pool=make_pool(most_members, fitter, folds, metrics) if most_members else None,
         )
         identity = None
         if self.checkpoint is not None:
-            identity = identify_search(self, fitter, config.space, folds, seed, bool(ready))
+            is_automatic = bool(ready) and self._learners is None
+            identity = identify_search(self, fitter, config.space, folds, seed, is_automatic)
         with search.hooks.fitting():
             loop, reason = search.run(
                 seed, is_integer(self.random_state), self.checkpoint, identity
             )
             history = loop.history
-            report_failures(history, config, self.error_score, _hint_on_failures(fitter))
+            hint = search.raw_columns.hint(list(count_failures(history.rows)))
+            report_failures(history, config, self.error_score, hint or _hint_on_eval_set(fitter))
             winner = self._publish(search, loop, reason, ready)
             self.scorer_ = public_scorer
             reduced = reductions(winner, config)
@@ -409,6 +456,9 @@ class MetaheuristicSearchCV(BaseSearchCV):
             ready,
         )
         self._report["finalists"] = final
+        self._report["errors"] = {
+            row.row: fit.error for row in rows for fit in row.outcomes.values() if fit.error
+        }
         self._report["smaller_rows"] = [row.row for row in rows if row.size < final_rows[0].size]
         if self.multimetric_ and not self.refit:
             return best or final_rows[0]
@@ -426,7 +476,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
         fitter, started, best = search.fitter, time.perf_counter(), None
         with collecting_warnings() as of_ensemble:
             if search.pool:
-                best, blend = search.build_ensemble(loop, search.pool, winner)
+                best, blend, self.oof_prediction_ = search.build_ensemble(loop, search.pool, winner)
                 self._report["blend"], self.ensemble_score_ = vars(blend), blend.score
                 if blend.remark:  # one candidate stands alone
                     row = next(iter(blend.weights), self.best_index_)
@@ -449,7 +499,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
         return [*of_ensemble.values(), *of_winner.values()]
 
 
-def _hint_on_failures(fitter: FoldFitter) -> str:
+def _hint_on_eval_set(fitter: FoldFitter) -> str:
     if not (has_raw_rows(fitter.routed) and final_step(fitter.estimator)[1]):
         return ""
     return (

@@ -6,17 +6,20 @@ from typing import Any
 import numpy as np
 
 from .._checks import is_integer, is_number
-from .._learners import learned_starts, own_values, type_matters
+from .._learners import class_weight_choices, learned_starts, own_values, type_matters
 from ..space._axes import Axis
 from ..space._space import Candidate, Space
 from ._sklearn import configured
 
 
 def learned_candidates(
-    space: Space, own: list[Candidate], estimator: Any, X: Any, y: Any
+    space: Space, own: list[Candidate], estimator: Any, X: Any, y: Any, weighs_classes: bool = False
 ) -> list[Candidate]:
     """The branches take turns, so that each learner's best comes before any one's second."""
     by_branch = [_in_branch(space, each, estimator, X, y) for each in own]
+    if weighs_classes:
+        pairs = zip(own, by_branch, strict=True)
+        by_branch = [_with_class_weights(space, each, learned, y) for each, learned in pairs]
     in_turns = filter(None, chain(*zip_longest(*by_branch)))
     return list({candidate.key: candidate for candidate in in_turns}.values())
 
@@ -39,6 +42,22 @@ def _in_branch(space: Space, own: Candidate, estimator: Any, X: Any, y: Any) -> 
         found = {name: float(code) for name, code in codes.items() if code is not None}
         candidates.append(space.raised(space.candidate(own.branch, own.codes | found)))
     return candidates
+
+
+def _with_class_weights(
+    space: Space, own: Candidate, learned: list[Candidate], y: Any
+) -> list[Candidate]:
+    """Begin with the untuned model, balanced. The learned settings are balanced halfway."""
+    fully: dict[str, float] = {}
+    halfway: dict[str, float] = {}
+    for name in space.columns[own.branch]:
+        axis = space.branches[own.branch][name]
+        for codes, values in zip((fully, halfway), class_weight_choices(name, y), strict=True):
+            found = [code for code in map(axis.nearest, values) if code is not None]
+            if found:
+                codes[name] = float(found[0])
+    balanced = [space.candidate(own.branch, own.codes | fully)] if fully else []
+    return [*balanced, *(space.candidate(own.branch, each.codes | halfway) for each in learned)]
 
 
 def _nearest(axis: Axis, name: str, value: Any) -> float | None:

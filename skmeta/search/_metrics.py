@@ -4,7 +4,23 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._checks import suggest
+import numpy as np
+from sklearn.base import is_classifier
+
+from .._checks import suggest, to_numpy
+from ._arguments import Arguments
+from ._sklearn import one_scorer
+
+
+def guiding_scorer(search: Arguments, scorer: Any) -> Any:
+    """Return the scorer that the search follows, or None if that is the estimator's own score."""
+    metric = search.search_metric or (search.refit if isinstance(search.refit, str) else None)
+    return None if search.scoring is None else one_scorer(scorer, metric)
+
+
+def may_set_threshold(search: Arguments, y: Any) -> bool:
+    is_blended = bool(search.ensemble) and is_classifier(search.estimator)
+    return is_blended and len(np.unique(to_numpy(y))) == 2
 
 
 @dataclass

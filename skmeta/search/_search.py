@@ -15,14 +15,16 @@ from .._journal import Identity, Journal, open_journal
 from .._progress import Progress
 from .._workers import Job, Workers, open_workers
 from ._metrics import Metrics
+from ._raw_columns import RawColumns
 from ._sklearn import FitHooks
-from .ensembling._building import Blend, Builder
+from .ensembling._building import Builder, Built
 from .ensembling._pool import Pool, possible_members
 from .ensembling._refits import RefitTimes
 from .planning._config import SearchConfig
 from .planning._deadline import Deadline
 from .planning._history import WHOLE, Fit, HistoryView, Trial
 from .planning._incumbent import incumbent
+from .planning._outcomes import Outcome
 from .running._checkpoint import Checkpoint
 from .running._dispatch import Dispatcher
 from .running._fitting import FoldFitter
@@ -47,6 +49,7 @@ class Search:
     n_jobs: int | None
     pre_dispatch: int | str
     callback: Callable[[Bunch], Any] | None
+    raw_columns: RawColumns
     pool: Pool | None
     _saved: Checkpoint | None = None
     # The trials that a checkpoint held.
@@ -91,7 +94,7 @@ class Search:
             self._tidy(loop.history)
         return loop, reason
 
-    def build_ensemble(self, loop: Loop, pool: Pool, winner: Trial) -> tuple[Any, Blend]:
+    def build_ensemble(self, loop: Loop, pool: Pool, winner: Trial) -> Built:
         # A fit on more rows serves an ensemble, even if it lacks the folds that a winner needs.
         largest = incumbent(loop.history, least_folds=1) if loop.by_clock else None
         with contextlib.ExitStack() as stack:
@@ -137,6 +140,7 @@ class Search:
                 fold_options=self.hooks.fold_options,
                 notice=self.metrics.notice,
                 request=request,
+                check=self._check,
             )
             return Runner(
                 loop=loop,
@@ -146,6 +150,11 @@ class Search:
                 pre_dispatch=self.pre_dispatch,
                 tidy=lambda: self._tidy(loop.history),
             ).run()
+
+    def _check(self, fit: Fit, outcome: Outcome) -> None:
+        # With error_score="raise", the user has asked for the model's own error.
+        if self.fitter.error_score != "raise":
+            self.raw_columns.check(fit, outcome)
 
     def _open_workers(self, folds: Folds, stack: contextlib.ExitStack) -> Workers:
         workers = open_workers(Job(self.fitter, folds.whole), self.n_jobs, self.fit_timeout)

@@ -8,8 +8,8 @@ from typing import Any
 
 from sklearn.base import clone
 
-from .._checks import check_above, check_integer, suggest
-from .._learners import own_values
+from .._checks import check_above, check_integer, is_on_device, suggest, to_numpy
+from .._learners import better_scoring, final_step, own_values, rewards_rare_classes
 from ..optimizers import SFSDE, Optimizer
 from ..optimizers._registry import make_optimizer
 from ..space._axes import Axis
@@ -18,6 +18,7 @@ from ..space._space import Candidate, Space
 from ._arguments import Arguments
 from ._learned import learned_candidates
 from ._length_parameters import length_parameters
+from ._metrics import guiding_scorer, may_set_threshold
 from ._one_standard_error import OneStandardError
 from ._sklearn import configured
 from .planning._config import SearchConfig
@@ -70,6 +71,8 @@ def check_settings(
         _locate(params, space, own) for params in check_initial_params(search.initial_params)
     ]
     _warn_of_spare(initial, n_iter, max_fits / n_splits)
+    if search.scoring is None:
+        _warn_of_unsuitable_score([configured(search.estimator, each.params) for each in own])
     constraint = Constraint(space, search.constraint)
     for candidate in initial:
         if not constraint.allows(candidate):
@@ -83,7 +86,10 @@ def check_settings(
     constraint = Constraint(space, search.constraint)
     learned = []
     if settings.uses_learned:
-        learned = learned_candidates(space, own, fitter.estimator, fitter.X, fitter.y)
+        weighs = rewards_rare_classes(guiding_scorer(search, fitter.scorer))
+        weighs = weighs and not may_set_threshold(search, fitter.y)
+        y = to_numpy(fitter.y) if is_on_device(fitter.y) else fitter.y
+        learned = learned_candidates(space, own, fitter.estimator, fitter.X, y, weighs)
     most_rows = folds.most_rows
     refit_metric = search.refit if isinstance(search.refit, str) else None
     if isinstance(search.refit, OneStandardError):
@@ -188,7 +194,10 @@ def _check_names(estimator: Any, params: dict[str, Any]) -> None:
                 f"Invalid parameter {name!r} in param_distributions for {owner!r}. "
                 + suggest(name, known)
             ) from error
-        if name not in known and difflib.get_close_matches(name, known, cutoff=0.9):
+        # Only the last part is compared, since a long prefix makes any two names look alike.
+        prefix, _, last = name.rpartition("__")
+        siblings = [k.rpartition("__")[2] for k in known if k.rpartition("__")[0] == prefix]
+        if name not in known and difflib.get_close_matches(last, siblings, cutoff=0.9):
             warnings.warn(
                 f"Parameter {name!r} may be misspelled. {suggest(name, known)}", stacklevel=2
             )
@@ -200,6 +209,19 @@ def check_initial_params(initial: Any) -> list[Mapping[str, Any]]:
     if not isinstance(initial, list | tuple) or not all(isinstance(p, Mapping) for p in initial):
         raise ValueError(f"initial_params must be a list of dicts; got {initial!r}.")
     return list(initial)
+
+
+def _warn_of_unsuitable_score(estimators: list[Any]) -> None:
+    models = [final_step(each)[2] for each in estimators]
+    found = list(map(better_scoring, models))
+    # Where the losses differ between branches, the user is comparing them on purpose.
+    if all(found) and (first := found[0]):
+        warnings.warn(
+            f"{type(models[0]).__name__} is trained on the loss {first[0]!r}, but the default "
+            f"score is R², which rewards a different fit. To tune for that loss, pass {first[1]}. "
+            'To keep R², pass scoring="r2".',
+            stacklevel=2,
+        )
 
 
 def _warn_of_spare(initial: list[Candidate], n_iter: float, by_fits: float) -> None:

@@ -50,6 +50,12 @@ def get_scorer(search: BaseSearchCV) -> tuple[Any, Any]:
     return scorer, scorer._scorers if isinstance(scorer, _MultimetricScorer) else scorer
 
 
+def constraints_allowing_a_list() -> dict[str, Any]:
+    """Return the rules by which scikit-learn checks a search's arguments."""
+    usual = BaseSearchCV._parameter_constraints
+    return usual | {"estimator": [*usual["estimator"], list]}
+
+
 def has_several(scorer: Any) -> bool:
     return isinstance(scorer, _MultimetricScorer)
 

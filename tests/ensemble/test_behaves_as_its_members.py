@@ -90,7 +90,7 @@ def test_a_blend_with_a_threshold_is_scored_by_its_own_decisions():
 
 
 def test_a_rule_that_goes_unnoticed_costs_the_ensemble_and_not_the_rule(monkeypatch):
-    monkeypatch.setattr(_opinions, "may_have_own_rule", lambda model: False)
+    monkeypatch.setattr(_opinions, "may_have_own_rule", lambda *_: False)
     for scoring, remark in [("roc_auc", "predicts differently"), ("recall", "alone would score 0")]:
         found = search(Wary(), {"C": [0.1, 1]}, scoring=scoring).fit(*RARE)
         assert isinstance(found.best_estimator_, Wary) and remark in found.summary()

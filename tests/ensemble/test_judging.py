@@ -19,7 +19,7 @@ def loss_of(monkeypatch):
 
     def find(model, X, y, scoring, opinion):
         judges, real = [], Judge.guide
-        monkeypatch.setattr(Judge, "guide", lambda *args: judges.append(args[0]) or real(*args))
+        monkeypatch.setattr(Judge, "guide", lambda *a, **k: judges.append(a[0]) or real(*a, **k))
         search = MetaheuristicSearchCV(model, {"tol": [0.1]}, scoring=scoring, ensemble=True, cv=2)
         search.fit(X, y, sample_weight=WEIGHTS)
         if "sample_weight" not in judges[0].routed.score:

@@ -3,7 +3,10 @@ import warnings
 
 import numpy as np
 import pytest
-from helpers import ROWS, bowl, probe_search
+from helpers import DIABETES, ROWS, bowl, probe_search, ridge_search
+from sklearn.linear_model import Ridge
+from sklearn.pipeline import Pipeline
+from sklearn.tree import DecisionTreeRegressor
 
 from skmeta import Integer, Real, minimize, plot
 from skmeta.problems import get_problem
@@ -100,3 +103,14 @@ def test_the_best_tradeoffs_are_the_rows_that_nothing_beats_in_both():
     assert list(highest.lines[0].get_xdata()) == [0.9, 0.6, 0.3]
     with pytest.raises(ValueError, match="param_a"):
         plot.plot_tradeoff(search, "a")
+
+
+def test_slices_leave_out_an_untried_learner_and_keep_log_ranges_with_a_zero():
+    space = [
+        {"model": [Ridge()], "model__alpha": [0.0, 0.001, 0.01, 0.1, 1.0, 10.0]},
+        {"model": [DecisionTreeRegressor()], "model__max_depth": [1, 2, 3]},
+    ]
+    first = [{"model__alpha": alpha} for alpha in (0.0, 0.01, 10.0)]
+    search = ridge_search(space, Pipeline([("model", Ridge())]), n_iter=3, initial_params=first)
+    scales = {ax.get_xlabel(): ax.get_xscale() for ax in plot.plot_slices(search.fit(*DIABETES))}
+    assert scales == {"model": "linear", "model__alpha": "symlog"}

@@ -2,17 +2,16 @@
 
 import logging
 import math
-import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.utils import _safe_indexing as take  # public, despite its name
 from sklearn.utils import get_tags
 
 from ..._checks import Array
-from ..._ensemble import EnsembleClassifier, EnsembleRegressor
+from ..._ensemble import EnsembleClassifier, EnsembleRegressor, flattened, tempered
 from ..._learners import cut_back, final_step
 from ..._workers import Workers
 from .._sklearn import configured, params_for_rows
@@ -22,14 +21,17 @@ from ..planning._incumbent import comparable_rows
 from ..planning._outcomes import Outcome
 from ..running._fitting import FoldFitter, Order
 from ..running._pickling import load, originals_in
+from ._blend import Blend
 from ._choosing import choose_weights
 from ._faithfulness import predicts_alike, scores_alike
 from ._judge import Judge
+from ._latency import seconds_to_predict
+from ._out_of_fold import in_row_order
 from ._pool import Pool, possible_members
 from ._refits import RefitTimes
 
-# The rows on which models are checked and timed: few enough to cost nothing.
-_TIMED_ROWS = 200
+# The rows on which models are checked: few enough to cost nothing.
+_CHECKED_ROWS = 200
 # An ensemble that is fitted anew has at most this many folds, even after leave-one-out.
 _MOST_FOLDS = 10
 # A refit gets at least this fraction of max_time, since a late model is better than a poor one.
@@ -42,23 +44,11 @@ class _CannotBlend(Exception):
     """Its message says why, for the summary."""
 
 
-@dataclass
-class Blend:
-    """What a summary says of the ensemble."""
-
-    weights: dict[int, float] = field(default_factory=dict)
-    # On rows that the choice never saw: the score of the blend, and of the best single candidate.
-    score: float = math.nan
-    single_score: float = math.nan
-    # Why the winner stands alone, if it does.
-    remark: str | None = None
-    temperature: float = 1.0
-    n_models: int = 1
-    n_bytes: int = 0
-    # The seconds that it takes to predict some rows, and that one of the winner's models takes.
-    seconds: tuple[float, float] | None = None
-    # The training rows of each model, if the time allowed only a subsample.
-    n_rows: int | None = None
+class Built(NamedTuple):
+    # None where the winner is better refitted as usual.
+    ensemble: Any
+    blend: Blend
+    oof_prediction: Array
 
 
 @dataclass(kw_only=True)
@@ -79,20 +69,20 @@ class Builder:
         self._folds = sorted(self.winner.outcomes)
         self._judge = self.pool.judge_of(self.winner.size, self._folds)
 
-    def build(self) -> tuple[Any, Blend]:
-        """Return no estimator where the winner is better refitted as usual."""
+    def build(self) -> Built:
+        alone = self._out_of_fold([self.winner], Blend({self.winner.row or 0: 1.0}))
         try:
             return self._build()
         except _CannotBlend as reason:
             logger.warning("returning the best candidate without an ensemble, as %s", reason)
-            return None, Blend(remark=str(reason))
+            return Built(None, Blend(remark=str(reason)), alone)
 
     @property
     def _seconds_left(self) -> float:
         deadline = self.deadline
         return max(deadline.cut_off - deadline.now(), 1e-9) if deadline else math.inf
 
-    def _build(self) -> tuple[Any, Blend]:
+    def _build(self) -> Built:
         pool, winner = self.pool, self.winner
         rows = self._with_opinions()
         blend = Blend({winner.row or 0: 1.0}, remark="there was no time to compare blends")
@@ -100,6 +90,7 @@ class Builder:
         members = [row for row in rows or [winner] if row.row in blend.weights]
         for row in set(pool.kept).difference(members):
             del pool.kept[row]
+        oof_prediction = self._out_of_fold(members, blend)
         on_folds = self._restore_models(members)
         classes = self._judge.classes
         ensemble = (EnsembleRegressor if classes is None else EnsembleClassifier)(
@@ -107,8 +98,8 @@ class Builder:
             [blend.weights[row.row or 0] for row in members],
             min(self.history.n_splits, _MOST_FOLDS) if on_folds else None,
         )
-        if blend.temperature != 1:
-            ensemble.set_params(temperature=blend.temperature)
+        if classes is not None:
+            ensemble.set_params(temperature=blend.temperature, threshold=blend.threshold)
         if on_folds:
             blend.n_bytes = sum(map(pool.n_bytes, members))
             blend.n_rows = None if winner.size.train == math.inf else int(winner.size.train)
@@ -117,8 +108,20 @@ class Builder:
             pool.kept.clear()
             blend.n_rows = self._fit_in_time(ensemble, members)
         blend.n_models = sum(map(len, ensemble.estimators_))
-        blend.seconds = self._seconds(ensemble), self._seconds(ensemble.estimators_[0][0])
-        return ensemble, blend
+        blend.latency = seconds_to_predict(ensemble, self.fitter.X, self._judge.tests[0])
+        return Built(ensemble, blend, oof_prediction)
+
+    def _out_of_fold(self, members: list[Trial], blend: Blend) -> Array:
+        classes, n_rows = self._judge.classes, self.pool.folds.n_rows
+        if not all(map(self._has_opinions, members)):
+            shape = (n_rows, len(classes)) if classes is not None else np.shape(self.fitter.y)
+            return flattened(np.full(shape, np.nan))
+        columns = ... if classes is None else np.s_[:, : len(classes)]
+        weights, means = [blend.weights[row.row or 0] for row in members], []
+        for opinions in zip(*map(self._opinions, members), strict=True):
+            mean: Any = sum(w * each[columns] for w, each in zip(weights, opinions, strict=True))
+            means.append(tempered(mean, blend.temperature))
+        return in_row_order(self._judge.tests, means, n_rows)
 
     def _fit_in_time(self, ensemble: Any, members: list[Trial]) -> int | None:
         """Fit each member once, on all rows if time allows. Otherwise return the number of rows."""
@@ -209,12 +212,13 @@ class Builder:
             rows = self._of_faithful_learners(rows, judge)
             memory = [self.pool.part_of_memory(row) for row in rows]
             times = [self.times.to_make_member(row) / self._seconds_left for row in rows]
-            weights, temperature, score = choose_weights(
+            weights, temperature, threshold, score = choose_weights(
                 judge,
                 list(map(self._opinions, rows)),
                 np.maximum(memory, times),
                 self.pool.most_members,
                 lambda: deadline is not None and deadline.now() > deadline.cut_off,
+                self._may_set_threshold(rows, judge),
             )
         except _CannotBlend:
             raise
@@ -222,11 +226,22 @@ class Builder:
             cause = f"scoring needs more of a model than predictions ({error!r:.80})"
             raise _CannotBlend(cause) from error
         single = self._unseen_score_of_winning(rows)
-        if score > single and (np.count_nonzero(weights) > 1 or temperature != 1):
+        is_plain = np.count_nonzero(weights) == 1 and temperature == 1 and threshold is None
+        # A threshold has passed its own test, and a metric of labels is too noisy for a second.
+        if (score > single and not is_plain) or threshold is not None:
             order = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
             by_row = {rows[k].row or 0: float(weights[k]) for k in order}
-            return Blend(by_row, score, single, temperature=temperature)
+            return Blend(by_row, score, single, temperature=temperature, threshold=threshold)
         return Blend({self.winner.row or 0: 1.0}, score, single, "no blend scored better")
+
+    def _may_set_threshold(self, rows: list[Trial], judge: Judge) -> bool:
+        """A model's own decision rule, which shows as further columns, is never overridden."""
+        if not judge.scores_decisions:
+            return False
+        has_rules = any(each.shape[1] > 2 for row in rows for each in self._opinions(row))
+        model = self._unfitted(rows[0])
+        has_scores = hasattr(model, "predict_proba") or hasattr(model, "decision_function")
+        return has_scores and not has_rules
 
     def _of_faithful_learners(self, rows: list[Trial], judge: Judge) -> list[Trial]:
         """Keep the learners whose best row, as an ensemble of one, scores as it did itself."""
@@ -279,15 +294,9 @@ class Builder:
 
     def _sample(self) -> Any:
         """Return the first of the first fold's test rows."""
-        return take(self.fitter.X, self._judge.tests[0][:_TIMED_ROWS])
+        return take(self.fitter.X, self._judge.tests[0][:_CHECKED_ROWS])
 
     def _confirm(self, model: Any, first_opinion: Array | None) -> None:
         if not predicts_alike(model, self._sample(), self._judge.classes, first_opinion):
             name = type(final_step(model)[2]).__name__
             raise _CannotBlend(f"{name} predicts differently in an ensemble than on its own")
-
-    def _seconds(self, model: Any) -> float:
-        rows = self._sample()
-        started = time.perf_counter()
-        model.predict(rows)
-        return time.perf_counter() - started

@@ -7,8 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._checks import Array
-from ..._ensemble import best_temperature, greedy_weights, split_opinion, tempered, with_ballot
+from ..._ensemble import (
+    best_temperature,
+    greedy_weights,
+    split_opinion,
+    tempered,
+    with_ballot,
+    with_threshold,
+)
 from ._judge import Judge
+from ._threshold import Group, choose_threshold
 
 _GROUPS = 5
 # For a quick loss and for the scorer itself: the most models, rows and picks.
@@ -20,6 +28,7 @@ _MOST_VALUES = 8_000_000
 class Choice(NamedTuple):
     weights: Array
     temperature: float
+    threshold: float | None
     score: float
 
 
@@ -29,9 +38,13 @@ def choose_weights(
     sizes: Array,
     most_members: int,
     is_late: Callable[[], bool],
+    sets_threshold: bool,
 ) -> Choice:
-    """`opinions` has a list for each model, best first, with an array for each fold."""
-    n_models, n_rows, n_picks = _QUICK if judge.is_quick else _SLOW
+    """`opinions` has a list for each model, best first, with an array for each fold.
+
+    Where a threshold will turn probabilities into labels, the weights aim at good probabilities.
+    """
+    n_models, n_rows, n_picks = _QUICK if judge.is_quick or sets_threshold else _SLOW
     n_all, opinions = len(opinions), opinions[:n_models]
     rows, groups = np.concatenate(judge.tests), _groups(judge.tests)
     classes = judge.classes
@@ -52,13 +65,14 @@ def choose_weights(
     stack = np.array([np.concatenate([*map(widened, by_fold)])[sample] for by_fold in opinions])
 
     def weigh(taken: Array) -> tuple[Array, float]:
-        guide = judge.guide(rows[sample[taken]])
+        guide = judge.guide(rows[sample[taken]], quick=sets_threshold)
         reduced = np.array([guide.reduce(each[taken]) for each in stack])
         found = greedy_weights(
             reduced, guide.loss, n_picks, most_members, sizes[:n_models], is_late
         )
         # A member's threshold refers to its probabilities as they are.
-        if classes is None or has_ballot[found > 0].any() or not judge.rewards_calibration:
+        calibrates = judge.rewards_calibration or sets_threshold
+        if classes is None or has_ballot[found > 0].any() or not calibrates:
             return found, 1.0
         blend = _blend(found, stack)[taken, : len(classes)]
         return found, best_temperature(blend, lambda x: guide.loss(guide.reduce(x)[None])[0])
@@ -74,7 +88,30 @@ def choose_weights(
             blend = _blend(unseen[group][0], {k: widened(opinions[k][fold]) for k in used})
             blends[-1][own == group] = calibrated(blend[own == group], unseen[group][1])
     weights = np.pad(weights, (0, n_all - len(weights)))
-    return Choice(weights, temperature, judge.mean_score(blends))
+    threshold = None
+    if sets_threshold:
+        threshold, blends = _with_thresholds(judge, blends, groups, sample)
+    return Choice(weights, temperature, threshold, judge.mean_score(blends))
+
+
+def _with_thresholds(
+    judge: Judge, blends: list[Array], groups: Array, sample: Array
+) -> tuple[float | None, list[Array]]:
+    """Return the threshold, and the blends with each row decided by one that it did not choose."""
+    rows, probabilities = np.concatenate(judge.tests), np.concatenate(blends)
+
+    def group_of(taken: Array) -> Group:
+        score, own = judge.scorer_of(rows[taken]), probabilities[taken]
+        return Group(own[:, 1], lambda flags: score(np.column_stack([own, ~flags, flags])))
+
+    labels = np.unique(groups)
+    threshold, unseen = choose_threshold([group_of(sample[groups[sample] == k]) for k in labels])
+    if threshold is None:
+        return None, blends
+    decided = np.empty((len(rows), 4))
+    for label, own in zip(labels, unseen, strict=True):
+        decided[groups == label] = with_threshold(probabilities[groups == label], own)
+    return threshold, np.split(decided, np.cumsum(list(map(len, blends)))[:-1])
 
 
 def _has_ballot(opinion: Array, classes: Array | None) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.utils import _safe_indexing as take  # public, despite its name
 
 from ..._checks import Array, to_numpy
-from ..._ensemble import as_predictor, split_opinion
+from ..._ensemble import as_predictor, split_opinion, with_threshold
 from ..._learners import own_score
 from .._sklearn import Routed, is_estimators_own, metric_name, only_predicts, params_for_rows
 from ..planning._outcomes import pick_metric
@@ -19,6 +19,8 @@ _BY_LOG_LOSS = {"log_loss", "d2_log_loss_score", "accuracy_score", "top_k_accura
 _BY_LOG_LOSS |= {"roc_auc_score", "average_precision_score"}
 _BY_SQUARES = {"r2_score", "mean_squared_error", "root_mean_squared_error"}
 _BY_SQUARES |= {"brier_score_loss", "d2_brier_score"}
+# These score probabilities, or are best served by the most probable class.
+_NO_THRESHOLD = _BY_LOG_LOSS | _BY_SQUARES | {"zero_one_loss", "hamming_loss"}
 
 
 class Guide(NamedTuple):
@@ -57,6 +59,20 @@ class Judge:
     @property
     def rewards_calibration(self) -> bool:
         return metric_name(self.scorer, self.metric()) in ("log_loss", "d2_log_loss_score")
+
+    @property
+    def scores_decisions(self) -> bool:
+        """Tell whether the metric counts the predicted labels of two classes, at unequal costs."""
+        name = metric_name(self.scorer, self.metric())
+        is_known = name in _NO_THRESHOLD and self.scored_like is None
+        if self.classes is None or len(self.classes) != 2 or is_known:
+            return False
+        # A function tells only by its use what it needs. These opinions differ in their labels.
+        score, rng = self.scorer_of(self.tests[0]), np.random.default_rng(0)
+        second = rng.random(len(self.tests[0]))
+        opinion = np.column_stack([1 - second, second])
+        scores = [score(with_threshold(opinion, each)) for each in (0, 0.3, 0.7, 1)]
+        return len(np.unique(scores)) > 1
 
     def scorer_of(self, rows: Array) -> Callable[[Array], float]:
         needs_rows = self.scored_like is not None or not only_predicts(self.scorer)

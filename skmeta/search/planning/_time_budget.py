@@ -69,8 +69,9 @@ class TimeBudget:
 
     def _timing(self, candidate: Candidate, folds: list[int]) -> Timing:
         timing = self.clock.costs.timing(candidate, self.view.rung.size)
-        # Each worker has its own cache of fitted steps.
-        visits = (sum(fold in trial.started for trial in self.view.trials) for fold in folds)
+        # Each worker has its own cache of fitted steps, and each branch may have its own steps.
+        alike = [trial for trial in self.view.trials if trial.candidate.branch == candidate.branch]
+        visits = (sum(fold in trial.started for trial in alike) for fold in folds)
         is_cached = all(n_visits >= self.clock.n_workers() for n_visits in visits)
         return timing.without_preprocessing() if is_cached else timing
 

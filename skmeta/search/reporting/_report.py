@@ -13,10 +13,11 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from ..._checks import Array
+from ..._learners import final_step
 from ...space._as_dict import space_as_dict, space_from_dict
 from ...space._axes import Axis
 from ...space._space import Candidate, Space
-from ..ensembling._building import Blend
+from ..ensembling._blend import Blend
 from ._screenings import Spending
 
 
@@ -31,6 +32,7 @@ class Fitted(Protocol):
     n_fits_: int
     n_splits_: int
     stop_reason_: str
+    classes_: Array
     _report: dict[str, Any]
 
 
@@ -130,7 +132,9 @@ def whole_rows(search: Fitted) -> Array:
 
 
 def label(value: Any, width: int = 40) -> str:
-    """Return a value as one short line of text."""
+    """Return a value as one short line of text. A pipeline goes by its model."""
+    if hasattr(value, "steps") and hasattr(value, "predict"):
+        value = type(final_step(value)[2])
     text = (
         f"{value:.4g}"
         if isinstance(value, float)

@@ -1,7 +1,7 @@
 """The pilot's fits, and where the time went."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -41,10 +41,12 @@ class Spending:
     screening: float = 0.0
     whole_folds: float = 0.0
     saved: float = 0.0
+    by_row: list[float] = field(default_factory=list)
 
 
 def spending(history: HistoryView) -> Spending:
-    total = Spending()
+    by_row = [sum(fit.seconds - fit.saved for fit in row.outcomes.values()) for row in history.rows]
+    total = Spending(by_row=by_row)
     for trial, fold in history.recorded:
         outcome = trial.outcomes[fold]
         total.saved += outcome.saved

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..._checks import Array
-from ..ensembling._building import Blend
+from ..ensembling._blend import Blend
 from ..planning._outcomes import error_cause
 from ._hints import edge_hints
+from ._learner_lines import learner_lines
 from ._report import Fitted, Report, label, whole_rows
 from ._screenings import Spending
 
@@ -53,6 +54,7 @@ def summarize(search: Fitted, report: Report) -> str:
             "No candidate has a score, so best_params_ is only the first. The metric may be "
             "undefined on these folds, as R² is on one row."
         )
+    lines.extend(learner_lines(search, report))
     lines.extend(report.hints)
     if report.blend:
         lines.extend(_ensemble_lines(search, report.blend, best))
@@ -112,13 +114,27 @@ def _ensemble_lines(search: Fitted, blend: Blend, listed: list[int]) -> Iterator
         yield f"For lack of time, its models were fitted on subsamples of {blend.n_rows:,} rows."
     if blend.temperature != 1:
         yield f"Its probabilities are calibrated, with a temperature of {blend.temperature:g}."
-    if blend.seconds:
+    if blend.threshold is not None:
+        label_name = label(search.classes_[1])
+        yield f"It predicts the class {label_name} from a probability of {blend.threshold:g} up."
+    models = f"{blend.n_models} model{'s' * (blend.n_models > 1)}"
+    if blend.latency:
+        size = f", in at most {blend.n_bytes / 1e6:,.2f} MB" if blend.n_bytes else ""
+        for_one, for_many = map(_readable, blend.latency)
+        yield f"It holds {models}{size}."
+        yield f"Predicting takes about {for_one} for one row, and {for_many} for 1,000 rows."
+    elif blend.seconds:
         size = f" of {blend.n_bytes / 1e6:.3g} MB in all" if blend.n_bytes else ""
         together, alone = (f"{1e3 * seconds:.3g}" for seconds in blend.seconds)
         yield (
-            f"It holds {blend.n_models} model{'s' * (blend.n_models > 1)}{size}, and predicts a "
+            f"It holds {models}{size}, and predicts a "
             f"sample of rows in {together} ms, where one model takes {alone} ms."
         )
+
+
+def _readable(seconds: float) -> str:
+    value, unit = (seconds, "s") if seconds >= 0.995 else (1e3 * seconds, "ms")
+    return f"{float(f'{value:.2g}'):g} {unit}"
 
 
 def _settings(params: dict[str, Any]) -> str:
@@ -136,15 +152,19 @@ def _space_lines(space: Any) -> Iterator[str]:
     if space is not None:
         yield "The space that was searched:"
         for branch in [space] if isinstance(space, dict) else space:
-            yield from (f"  {name}: {values!r}" for name, values in branch.items())
+            for name, values in branch.items():
+                first = getattr(values, "choices", [None])[0]
+                is_pipeline = hasattr(first, "steps") and len(values.choices) == 1
+                text = f"a pipeline for {label(first)}" if is_pipeline else repr(values)
+                yield f"  {name}: {text}"
 
 
 def _screening_lines(results: dict[str, Any]) -> Iterator[str]:
     if counts := Counter(results["n_samples"].tolist()):
         steps = ", ".join(f"{count} on {n_rows:,} rows" for n_rows, count in sorted(counts.items()))
-        yield f"The untuned model was screened, to time it: {steps}. See screening_results_."
+        yield f"Fits that timed the untuned model: {steps}. See screening_results_."
     if n_failed := sum(map(bool, results["error"])):
-        yield f"{n_failed} screenings failed, which rules no candidate out."
+        yield f"{n_failed} of those failed, which rules no candidate out."
 
 
 def _time_line(spent: Spending) -> str:

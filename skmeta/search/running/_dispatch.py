@@ -51,6 +51,8 @@ class Dispatcher:
     request: Callable[[Fit], Keep | None] = lambda fit: None
     # Is shown each test score as it arrives.
     notice: Callable[[Any], None] = lambda scores: None
+    # May end the search, by raising an error for a fit that has ended.
+    check: Callable[[Fit, Outcome], None] = lambda fit, outcome: None
 
     def __post_init__(self) -> None:
         # Outcomes that came with longer candidates' fits, by the keys of their own.
@@ -84,6 +86,7 @@ class Dispatcher:
                 name: (candidate.branch, candidate.codes[name]) if axis.size < math.inf else None
                 for name, axis in axes.items()
             },
+            fixed=frozenset(name for name, axis in axes.items() if axis.size == 1),
             forgiving=ignores_error_score,
             deadline=deadline,
             growth=growth,
@@ -102,6 +105,7 @@ class Dispatcher:
         fit, outcome = ended
         if isinstance(outcome, Lost):
             outcome = failure(outcome, math.nan if fit in self._forgiven else self.error_score)
+        self.check(fit, outcome)
         if self.checkpoint:
             self.checkpoint.save(fit, outcome)
         self.notice(outcome.test)

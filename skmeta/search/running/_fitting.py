@@ -15,7 +15,14 @@ from sklearn.pipeline import Pipeline
 
 from ..._checks import Array
 from ..._ensemble import opinion_and_ballot, opinion_of
-from ..._learners import can_cut_back, final_step, grower_of, shared_threads
+from ..._learners import (
+    can_cut_back,
+    final_step,
+    grower_of,
+    leading_slots,
+    seed_solvers,
+    shared_threads,
+)
 from .._sklearn import (
     Routed,
     configured,
@@ -48,6 +55,8 @@ class Order(NamedTuple):
     size: Size = WHOLE
     # What identifies each value that may recur, in any process. By default none does.
     settings: Mapping[str, Hashable | None] = {"": None}
+    # The parameters that have the same value throughout the candidate's branch.
+    fixed: frozenset[str] = frozenset()
     # Whether an error is returned whatever error_score says, and gives NaN.
     forgiving: bool = False
     # The time after which it is not begun.
@@ -108,7 +117,7 @@ class FoldFitter:
             )
 
     def _fit(self, fold: Fold, order: Order) -> Outcome | Dropped:
-        estimator = configured(self.estimator, order.params)
+        estimator = seed_solvers(configured(self.estimator, order.params))
         threads = shared_threads(estimator, order.n_threads) if order.n_threads else {}
         if threads:
             estimator.set_params(**threads)
@@ -201,11 +210,13 @@ class FoldFitter:
         routes = get_config()["enable_metadata_routing"] and (self.routed.fit or self.routed.score)
         if type(estimator) is not Pipeline or routes or order.options or self.verbose > 1:
             return []
-        if has_callbacks(estimator) or (estimator.transform_input and self.routed.fit):
+        transforms_params = any(slot.pipeline.transform_input for slot in leading_slots(estimator))
+        if has_callbacks(estimator) or (transforms_params and self.routed.fit):
             return []
         once = only_predicts(self.scorer) and not has_several(self.scorer)
         uses = Uses(test_once=once and not self.return_train_score, train=self.return_train_score)
-        return share_steps(estimator, (order.fold, order.size), order.settings, self.cache, uses)
+        rows = order.fold, order.size
+        return share_steps(estimator, rows, order.settings, order.fixed, self.cache, uses)
 
     def _scorer_of_real_steps(self) -> Any:
         def score(estimator: Any, *data: Any, **params: Any) -> Any:

@@ -1,8 +1,8 @@
 """Fit a pipeline's leading steps once per fold, while their parameters are unchanged."""
 
+import contextlib
 import copy
 import pickle
-import random
 import time
 import uuid
 from collections.abc import Hashable, Mapping
@@ -15,6 +15,7 @@ from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
 
+from ..._learners import global_random_state, is_repeatable, leading_slots
 from ._step_cache import StepCache
 
 
@@ -41,7 +42,7 @@ class SharedStep(BaseEstimator):
     ) -> None:
         self.step, self.key, self.cache = step, key, cache
         self.uses, self.follows_another = uses, follows_another
-        # Whether no searched parameter bears on it, so that every candidate can reuse it.
+        # Whether no searched parameter bears on it, so that its whole branch can reuse it.
         self.is_common = is_common
         self.saved_fitting = self.saved_scoring = 0.0
         # The seconds of its work that is now in the cache, whichever fit did that work.
@@ -85,9 +86,7 @@ class SharedStep(BaseEstimator):
         return output
 
     def _side_effects(self, X: Any) -> Hashable:
-        """A step that draws from a global generator is random, whatever its parameters say."""
-        states = pickle.dumps(np.random.get_state()), random.getstate()  # noqa: NPY002
-        return states, self.uses.train and _glance(X, None)
+        return global_random_state(), self.uses.train and _glance(X, None)
 
     def transform(self, X: Any) -> Any:
         if not (self.uses.test_once and self._token):
@@ -122,44 +121,38 @@ def share_steps(
     pipeline: Pipeline,
     fold: Hashable,
     settings: Mapping[str, Hashable | None],
+    fixed: frozenset[str],
     cache: StepCache,
     uses: Uses,
 ) -> list[SharedStep]:
     """Put stand-ins in place of the leading steps, and return them.
 
     `settings` identifies each searched parameter's value, with None for one that will not recur.
+    Those that are `fixed` have one value in the candidate's branch.
     """
-    if pipeline.memory is not None:
-        return []
     shared: list[SharedStep] = []
-    steps = list(pipeline.steps)
-    for position, (name, step) in enumerate(steps[:-1]):
-        if step is None or isinstance(step, str):
-            continue
-        later = {name for name, _ in steps[position + 1 :]}
-        bearing = {k: v for k, v in settings.items() if k.partition("__")[0] not in later}
-        if None in bearing.values() or not _is_repeatable(step):
+    for slot in list(leading_slots(pipeline)):
+        later = [f"{path}__" for path in slot.later_paths]
+        bearing = {k: v for k, v in settings.items() if not f"{k}__".startswith(tuple(later))}
+        is_cached_by_user = slot.pipeline.memory is not None
+        if is_cached_by_user or None in bearing.values() or not is_repeatable(slot.step):
             break
-        key = fold, position, *sorted(bearing.items())
-        shared.append(SharedStep(step, key, cache, uses, bool(shared), is_common=not bearing))
-        steps[position] = name, shared[-1]
-    pipeline.steps = steps
+        identity: Hashable = tuple(sorted(bearing.items()))
+        if any(slot.path.startswith(f"{name}__") for name in bearing):
+            # It came with a whole pipeline, and another of those may begin with the same steps.
+            with contextlib.suppress(Exception):
+                identity = shared[-1].key if shared else None, joblib.hash(slot.step)
+        key = fold, slot.path, identity
+        is_common = fixed.issuperset(bearing)
+        shared.append(SharedStep(slot.step, key, cache, uses, bool(shared), is_common))
+        slot.put(shared[-1])
     return shared
 
 
-def _is_repeatable(step: Any) -> bool:
-    if not isinstance(step, BaseEstimator) or get_tags(step).non_deterministic:
-        return False
-    params = step.get_params()
-    seeds = [params[name] for name in params if name.rpartition("__")[2] == "random_state"]
-    return not any(seed is None for seed in seeds)
-
-
-def with_real_steps(pipeline: Pipeline) -> Pipeline:
-    """Return the pipeline as a plain fit would have left it."""
-    real = copy.copy(pipeline)
-    real.steps = [
-        (name, step.fitted() if isinstance(step, SharedStep) else step)
-        for name, step in pipeline.steps
-    ]
+def with_real_steps(step: Any) -> Any:
+    """Return a pipeline as a plain fit would have left it."""
+    if type(step) is not Pipeline:
+        return step.fitted() if isinstance(step, SharedStep) else step
+    real = copy.copy(step)
+    real.steps = [(name, with_real_steps(inner)) for name, inner in step.steps]
     return real

@@ -279,6 +279,10 @@ class Simulation:
             # A recorded model predicts only the test rows, so it cannot be checked on others.
             mock.patch("skmeta.search.ensembling._building.predicts_alike", return_value=True),
             mock.patch("skmeta._ensemble._opinions.may_have_own_rule", return_value=False),
+            mock.patch("skmeta._ensemble._predicting.may_have_own_rule", return_value=False),
+            mock.patch("skmeta.search.ensembling._building.seconds_to_predict", return_value=None),
+            mock.patch("skmeta._ensemble._predicting.may_change_input", return_value=False),
+            mock.patch("skmeta._ensemble._shared_steps.may_change_input", return_value=False),
             mock.patch.object(RecordedModel, "simulation", self),
         ):
             yield

@@ -1,0 +1,29 @@
+"""A list of estimators, given in place of one."""
+
+from typing import Any
+
+from sklearn.base import is_classifier, is_regressor
+from sklearn.pipeline import Pipeline
+
+STEP = "model"
+
+
+def as_one_estimator(estimator: Any) -> Any:
+    is_list = isinstance(estimator, list) and estimator
+    return Pipeline([(STEP, estimator[0])]) if is_list else estimator
+
+
+def check_learners(learners: list[Any], space: Any) -> None:
+    are_estimators = all(hasattr(each, "fit") and not isinstance(each, type) for each in learners)
+    is_one_kind = are_estimators and any(
+        all(map(is_kind, learners)) for is_kind in (is_classifier, is_regressor)
+    )
+    if not (learners and is_one_kind):
+        raise ValueError(
+            f"As a list, estimator must hold classifiers only or regressors only; got {learners!r}."
+        )
+    if not (isinstance(space, str) and space == "auto"):
+        raise ValueError(
+            "A list of estimators needs param_distributions='auto'. To write the space yourself, "
+            "tune Pipeline([('model', ...)]) and start from suggest_space(..., choices=...)."
+        )

@@ -1,0 +1,26 @@
+"""What a fitted search keeps of its ensemble, for the summary."""
+
+import math
+from dataclasses import dataclass, field
+
+
+@dataclass
+class Blend:
+    """Its fields are saved with the search, so a new one needs a default."""
+
+    weights: dict[int, float] = field(default_factory=dict)
+    # On rows that the choice never saw: the score of the blend, and of the best single candidate.
+    score: float = math.nan
+    single_score: float = math.nan
+    # Why the winner stands alone, if it does.
+    remark: str | None = None
+    temperature: float = 1.0
+    threshold: float | None = None
+    n_models: int = 1
+    n_bytes: int = 0
+    # The seconds to predict one row, and 1,000 rows.
+    latency: tuple[float, float] | None = None
+    # Up to 0.2.0: the seconds to predict some rows, and those of one of the winner's models.
+    seconds: tuple[float, float] | None = None
+    # The training rows of each model, if the time allowed only a subsample.
+    n_rows: int | None = None

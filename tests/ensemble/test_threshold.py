@@ -1,0 +1,136 @@
+"""Out-of-fold predictions, and the decision threshold that is chosen from them."""
+
+import numpy as np
+import pytest
+from helpers import DIABETES, IRIS
+from scipy.special import expit
+from sklearn.base import clone
+from sklearn.ensemble import HistGradientBoostingClassifier
+from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import f1_score, log_loss, make_scorer
+from sklearn.model_selection import (
+    FixedThresholdClassifier,
+    KFold,
+    ShuffleSplit,
+    TimeSeriesSplit,
+    cross_val_predict,
+)
+from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
+
+from skmeta import EnsembleClassifier, MetaheuristicSearchCV, Real
+from skmeta.search.ensembling._threshold import Group, choose_threshold
+
+
+def rare(n_rows, seed, offset=-3.5):
+    """Return X, y and the true probabilities. About 7% are positive."""
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(n_rows, 3))
+    truth = expit(offset + 1.5 * X[:, 0])
+    return X, (rng.random(n_rows) < truth).astype(int), truth
+
+
+def cost(y, predicted):
+    return np.mean(12 * (y > predicted) + (y < predicted))
+
+
+COST = make_scorer(cost, greater_is_better=False)
+(X, y, TRAINING_TRUTH), (X_test, y_test, TRUTH) = rare(2_000, 0), rare(20_000, 1)
+
+
+def blend(model, space="auto", **options):
+    options = {"n_iter": 3, "ensemble": True, "random_state": 0} | options
+    return MetaheuristicSearchCV(model, space, **options)
+
+
+@pytest.mark.parametrize("scoring", [COST, lambda model, X, y: -cost(y, model.predict(X))])
+def test_the_threshold_nearly_reaches_the_least_possible_cost(scoring):
+    search = blend(LogisticRegression(), scoring=scoring).fit(X, y)
+    least, reached = cost(y_test, TRUTH > 1 / 13), cost(y_test, search.predict(X_test))
+    assert reached < 1.05 * least < 0.7 * cost(y_test, TRUTH > 0.5)
+    assert -search.ensemble_score_ == pytest.approx(cost(y, TRAINING_TRUTH > 1 / 13), rel=0.1)
+    assert log_loss(y_test, search.predict_proba(X_test)) < 1.02 * log_loss(y_test, TRUTH)
+    assert search.n_fits_ <= 15 and "It predicts the class 1 from a probability" in search.summary()
+    assert cost(y_test, clone(search.best_estimator_).fit(X, y).predict(X_test)) < 1.05 * least
+
+
+def test_the_rare_class_may_be_the_first_and_have_a_name():
+    names, scoring = np.array(["sound", "faulty"]), make_scorer(f1_score, pos_label="faulty")
+    search = blend(LogisticRegression(), scoring=scoring).fit(X, names[y])
+    assert search.best_estimator_.threshold > 0.6
+    assert search.score(X_test, names[y_test]) > 0.9 * f1_score(y_test, TRUTH > 0.17)
+
+
+@pytest.mark.parametrize("scoring", ["accuracy", "roc_auc", "neg_log_loss"])
+def test_other_metrics_set_no_threshold(scoring):
+    assert blend(LogisticRegression(), scoring=scoring).fit(X, y).best_estimator_.threshold is None
+
+
+def test_noise_seldom_moves_the_threshold():
+    def chosen(seed):
+        _, y, truth = rare(500, seed, offset=0)
+        folds = [(y[k::5], truth[k::5]) for k in range(5)]
+        groups = [Group(p, lambda flags, y=y: np.mean(flags == y)) for y, p in folds]
+        return choose_threshold(groups)[0]
+
+    assert sum(chosen(seed) is not None for seed in range(100)) <= 10
+
+
+def test_a_groups_threshold_is_chosen_by_the_others():
+    probabilities = np.linspace(0, 1, 400)
+
+    def best_at(threshold):
+        return Group(probabilities, lambda flags: -abs(flags.mean() - (1 - threshold)))
+
+    chosen, unseen = choose_threshold([best_at(0.15)] * 9 + [best_at(0.9)])
+    assert chosen == unseen[-1] == pytest.approx(0.15, abs=0.03)
+
+
+def test_the_users_threshold_stays():
+    model = FixedThresholdClassifier(LogisticRegression(), threshold=0.4)
+    search = blend(model, {"estimator__C": Real(0.5, 2)}, scoring=COST).fit(X, y)
+    assert search.best_estimator_.threshold is None
+    assert (search.predict(X) == (search.predict_proba(X)[:, 1] >= 0.4)).all()
+
+
+def test_the_threshold_can_be_set_and_is_checked():
+    model = EnsembleClassifier([LogisticRegression()]).fit(X, y).set_params(threshold=0.2)
+    assert (model.predict(X) == (model.predict_proba(X)[:, 1] >= 0.2)).all()
+    with pytest.raises(ValueError, match="threshold must be a number from 0 to 1"):
+        model.set_params(threshold=20).predict(X)
+    with pytest.raises(ValueError, match="threshold needs two classes"):
+        model.set_params(threshold=0.2).fit(*IRIS)
+
+
+@pytest.mark.parametrize(
+    "model", [LogisticRegression(), HistGradientBoostingClassifier(max_iter=5)]
+)
+def test_without_an_ensemble_the_second_candidate_is_balanced(model):
+    search = blend(model, scoring="f1", ensemble=False, cv=2).fit(X, y)
+    untuned, second = search.cv_results_["params"][:2]
+    assert second == untuned | {"class_weight": "balanced"} != untuned
+
+
+@pytest.mark.parametrize(
+    ("model", "data", "method"),
+    [(DecisionTreeRegressor, DIABETES, "predict"), (DecisionTreeClassifier, IRIS, "predict_proba")],
+)
+def test_oof_prediction_is_the_members_cross_validated_mean(model, data, method):
+    cv, space = (
+        KFold(3, shuffle=True, random_state=0),
+        {"max_depth": [2, 3], "max_features": [1, 3]},
+    )
+    scoring = "r2" if method == "predict" else "neg_brier_score"
+    search = blend(model(random_state=0), space, n_iter=4, cv=cv, scoring=scoring).fit(*data)
+    ensemble = search.best_estimator_
+    each = [cross_val_predict(one, *data, cv=cv, method=method) for one in ensemble.estimators]
+    assert len(each) > 1
+    np.testing.assert_allclose(search.oof_prediction_, np.average(each, 0, ensemble.weights_))
+    assert not hasattr(search.set_params(ensemble=False).fit(*data), "oof_prediction_")
+
+
+@pytest.mark.parametrize("cv", [TimeSeriesSplit(3), ShuffleSplit(3, test_size=0.3, random_state=0)])
+def test_rows_that_no_fold_tested_are_nan(cv):
+    search = blend(LogisticRegression(), cv=cv).fit(X, y)
+    is_tested = np.isin(range(len(y)), np.concatenate([test for _, test in cv.split(X)]))
+    assert np.isnan(search.oof_prediction_[~is_tested]).all() and not is_tested.all()
+    np.testing.assert_allclose(search.oof_prediction_[is_tested].sum(axis=1), 1)
