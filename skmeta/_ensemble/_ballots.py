@@ -28,14 +28,14 @@ def ballot_of(model: Any, X: Any, probabilities: Array, classes: Array) -> Array
 
 
 def ballot_at(threshold: float, probabilities: Array, is_positive: Array) -> Array:
-    """`is_positive` marks the class that is predicted from this probability up."""
+    """`is_positive` marks the class that is predicted where it reaches the threshold."""
     # A probability that equals the threshold counts as reaching it.
     excess = probabilities[:, is_positive] - threshold * (1 - 1e-12) + 1e-300
     return np.where(is_positive, excess, -excess)
 
 
 def with_threshold(probabilities: Array, threshold: float | None) -> Array:
-    """Return the opinion of a model that predicts its second class from this probability up."""
+    """Return the opinion of a model that applies this threshold to its second class."""
     if threshold is None:
         return probabilities
     return np.hstack([probabilities, ballot_at(threshold, probabilities, np.array([False, True]))])

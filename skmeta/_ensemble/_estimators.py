@@ -119,7 +119,7 @@ class _Ensemble(BaseEstimator):
         return self._adopt([list(models) for models in zip(*by_fold, strict=True)], classes)
 
     def _check_settings(self, classes: Any) -> None:
-        """Check those that only a classifier has."""
+        """Check a classifier's temperature and threshold. A regressor has neither."""
 
     def _folds(self, y: Any, classes: Array | None) -> list[Any]:
         """Return each fold's training rows, or none where each member is to have all rows."""
@@ -172,7 +172,7 @@ class _Ensemble(BaseEstimator):
         """Yield each model's weight, its last step, and the rows to give that step."""
         check_is_fitted(self)
         models, weights, tree = self._models(), self._model_weights(), self._tree
-        if tree is None or not tree.is_of(models):
+        if tree is None or not tree.matches(models):
             tree = StepTree(models, isinstance(self, ClassifierMixin))
         return ((weights[node.position], node, rows) for node, rows in tree.inputs(X))
 
@@ -183,7 +183,7 @@ class _Ensemble(BaseEstimator):
         return mean_importances(self._models(), self._model_weights())
 
     def __getstate__(self) -> dict[str, Any]:
-        """A saved ensemble names no private class."""
+        """Leave out the tree of steps, so that a pickle names no private class."""
         return {name: value for name, value in super().__getstate__().items() if name != "_tree"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -217,7 +217,7 @@ class EnsembleRegressor(RegressorMixin, _Ensemble):
     Attributes
     ----------
     estimators_ : list of lists
-        Each member's fitted models. Leading steps that are the same are one object.
+        Each member's fitted models. Models with identical preprocessing share one fitted copy.
     weights_ : ndarray
         The weights, which add up to 1.
     feature_importances_ : ndarray
@@ -254,8 +254,8 @@ class EnsembleClassifier(ClassifierMixin, _Ensemble):
         The mean probabilities are raised to the power of its inverse, and scaled to add up to 1.
         Below 1, that makes them surer.
     threshold : float, optional
-        With two classes, `predict` gives the second of `classes_` from this probability up, in
-        place of the members' own rules. It can be changed without fitting again.
+        With two classes, `predict` gives ``classes_[1]`` where its probability is at least this,
+        whatever the members' own rules. It can be changed without fitting again.
 
     Attributes
     ----------

@@ -39,7 +39,7 @@ class StepTree:
             has_rule = are_classifiers and may_have_own_rule(last, len(last.classes_))
             level.append(Node(last, may_change_input(last), [], position, has_rule))
 
-    def is_of(self, models: list[Any]) -> bool:
+    def matches(self, models: list[Any]) -> bool:
         """Tell whether it still describes these models, which a user may have replaced."""
         ours, theirs = self._chains, map(_chain, models)
         return [list(map(id, each)) for each in ours] == [list(map(id, each)) for each in theirs]

@@ -19,7 +19,7 @@ from .._learners import (
     is_repeatable,
     leading_slots,
     may_change_input,
-    seed_solvers,
+    seed_string_encoders,
 )
 from ._opinions import protected
 
@@ -69,7 +69,7 @@ def share_fitted_steps(models: list[Any]) -> None:
 
 def fit_together(estimators: list[Any], X: Any, y: Any, params: list[dict[str, Any]]) -> list[Any]:
     """Return a fitted copy of each estimator. Leading steps that are alike are fitted once."""
-    models = [seed_solvers(clone(each)) for each in estimators]
+    models = [seed_string_encoders(clone(each)) for each in estimators]
     slots = [_shareable_slots(model, own) for model, own in zip(models, params, strict=True)]
     keys = list(map(_keys, slots))
     n_users = Counter(key for own in keys for key in own)

@@ -17,7 +17,7 @@ from ._steps import (
     is_repeatable,
     leading_slots,
     may_change_input,
-    seed_solvers,
+    seed_string_encoders,
 )
 from ._walk import Use, ready_space, space_of_choices, suggest_space
 from ._widening import with_values
@@ -48,7 +48,7 @@ __all__ = [
     "ready_space",
     "rewards_rare_classes",
     "scaling_hints",
-    "seed_solvers",
+    "seed_string_encoders",
     "shared_threads",
     "space_of_choices",
     "special_reduction",

@@ -31,7 +31,7 @@ def unencoded_columns(estimator: Any, X: Any) -> list[Any]:
     usable: tuple[str, ...] = ("int", "uint", "float", "bool", "decimal", "double")
     if _takes_categories(final_step(estimator)[2]):
         usable += ("categor",)
-    encoded: set[Any] = set()
+    encoded = set(getattr(final_step(estimator)[2], "_init_params", {}).get("cat_features") or ())
     for _, step, data, _ in steps_of(estimator, Data.of(X, None, float("inf"))):
         if type(step).__name__.endswith(("Encoder", "Vectorizer")):
             given = data.sample[0]

@@ -16,7 +16,10 @@ _SWITCHES = ("is_unbalance", "unbalance", "unbalanced_sets", "auto_class_weights
 
 
 def rewards_rare_classes(scorer: Any) -> bool:
-    """Weights distort probabilities, leave rankings much as they are, and cost accuracy."""
+    """Tell whether class weights can improve this metric.
+
+    They distort probabilities, leave rankings much as they are, and cost accuracy.
+    """
     name = getattr(getattr(scorer, "_score_func", None), "__name__", "")
     by_labels = getattr(scorer, "_response_method", None) == "predict"
     return by_labels and name not in ("accuracy_score", "zero_one_loss", "hamming_loss")
@@ -73,6 +76,6 @@ def class_weight_choices(name: str, y: Any) -> tuple[list[Any], list[Any]]:
 
 
 def _halfway(classes: Any, counts: Any) -> dict[Any, float]:
-    """Full balance often overshoots, as under F1."""
+    """Return square-root class weights, since full balance often overshoots under F1."""
     pairs = zip(classes.tolist(), counts, strict=True)
     return {label: round(math.sqrt(counts.max() / n_rows), 2) for label, n_rows in pairs}

@@ -12,7 +12,7 @@ from sklearn.base import clone
 from sklearn.utils import _safe_indexing as take  # public, despite its name
 
 from .._checks import is_on_device, to_numpy
-from ._steps import seed_solvers
+from ._steps import seed_string_encoders
 
 _SAMPLE_ROWS = 2_000
 # Stands for the number of training rows where there is no data.
@@ -57,7 +57,9 @@ class Data:
     def through(self, step: Any) -> Self:
         def load() -> tuple[Any, Any]:
             X, y = self.sample
-            return None if X is None else seed_solvers(clone(step)).fit(X, y).transform(X), y
+            return None if X is None else seed_string_encoders(clone(step)).fit(X, y).transform(
+                X
+            ), y
 
         kinds = " ".join(type(part).__name__ for part in [step, *_parts(step)])
         varies = any(word in kinds for word in ("OneHot", "Vectorizer", "Threshold", "SelectF"))

@@ -60,10 +60,10 @@ def _package(part: Any) -> str:
     return type(part).__module__.partition(".")[0]
 
 
-def seed_solvers(estimator: Any) -> Any:
-    """Seed the steps that use randomness only to approximate an exact result, in place.
+def seed_string_encoders(estimator: Any) -> Any:
+    """Give a seed to each of skrub's StringEncoders that has none, and return the estimator.
 
-    skrub's StringEncoder has an unseeded randomized SVD. With a seed, its work can be reused.
+    Its randomized SVD only approximates an exact result. With a seed, its work can be reused.
     """
     for part in _parts(estimator):
         is_encoder = (_package(part), type(part).__name__) == ("skrub", "StringEncoder")
@@ -82,7 +82,7 @@ def is_repeatable(step: Any) -> bool:
 
 
 def global_random_state() -> Hashable:
-    """A step that changes this is random, whatever its parameters say."""
+    """Return the state of the global generators. A step that changes it is random."""
     return pickle.dumps(np.random.get_state()), random.getstate()  # noqa: NPY002
 
 

@@ -52,7 +52,7 @@ def plot_slices(search: Any, params: Sequence[str] | None = None, *, ax: Any = N
     search : MetaheuristicSearchCV
         A fitted search.
     params : sequence of str, optional
-        The parameters to show; by default all that vary, but those of a learner with no score.
+        The parameters to show; by default all that vary, except those of unscored learners.
     ax : matplotlib.axes.Axes or sequence of them, optional
         One axes per parameter, or a subplot to divide; by default a new figure.
 
@@ -77,8 +77,8 @@ def plot_slices(search: Any, params: Sequence[str] | None = None, *, ax: Any = N
     for panel, name in zip(axes, names, strict=True):
         scale = scale_of(report, name)
         if scale.log:
-            has_zero = {"linthresh": scale.linear_below} if scale.linear_below else {}
-            panel.set_xscale("symlog" if has_zero else "log", **has_zero)
+            symlog = {"linthresh": scale.linear_below} if scale.linear_below else {}
+            panel.set_xscale("symlog" if symlog else "log", **symlog)
             panel.tick_params(which="minor", labelbottom=False)
         for text, rows, style in groups:
             if rows.any():

@@ -57,7 +57,7 @@ def scale_of(report: Report, name: str) -> Scale:
 
 
 def _is_logarithmic(axis: Axis) -> bool:
-    """A log range that must hold zero is a list of choices, which crowd at its low end."""
+    """Count a list of choices as logarithmic too, if they crowd at its low end."""
     positive = [each for each in getattr(axis, "choices", []) if is_number(each) and each > 0]
     if axis.log or len(positive) < 4:
         return axis.log

@@ -19,7 +19,7 @@ from ..space._space import Space
 from ._arguments import Arguments
 from ._metrics import guiding_scorer, may_set_threshold
 from ._settings import check_initial_params
-from ._several_learners import STEP
+from ._several_learners import STEP, with_initial_values
 from ._sklearn import has_raw_rows
 from .running._checkpoint import identify_search
 from .running._fitting import FoldFitter
@@ -35,11 +35,12 @@ def automatic_space(search: Arguments, fitter: FoldFitter, folds: Folds, seed: i
     scorer, X, y = guiding_scorer(search, fitter.scorer), fitter.X, fitter.y
     sets_threshold = rewards_rare_classes(scorer) and may_set_threshold(search, y)
     use = Use(scorer, fewest_rows, has_raw_rows(fitter.routed), sets_threshold)
+    initial = check_initial_params(search.initial_params)
     if search._learners is not None:
-        return space_of_choices(search.estimator, X, y, use, {STEP: search._learners})
+        branches = space_of_choices(search.estimator, X, y, use, {STEP: search._learners})
+        return [with_initial_values(branch, initial) for branch in branches]
 
     def space_for(use: Use) -> Any:
-        initial = check_initial_params(search.initial_params)
         return with_values(ready_space(search.estimator, X, y, use), search.estimator, initial)
 
     ready = space_for(use)
@@ -48,7 +49,7 @@ def automatic_space(search: Arguments, fitter: FoldFitter, folds: Folds, seed: i
     records = older_records(
         search.checkpoint, lambda: identify_search(search, fitter, Space(ready), folds, seed, True)
     )
-    if records and sets_threshold:  # the release that began it searched class weights
+    if records and sets_threshold:  # older releases searched class weights
         ready = space_for(use._replace(sets_threshold=False))
     space = Space(ready)
     outside = _branches_outside(

@@ -15,7 +15,7 @@ from sklearn.model_selection import RandomizedSearchCV
 from sklearn.utils import Bunch, indexable
 
 from .._checks import Seed, draw_seed, is_integer
-from .._learners import final_step, scaling_hints
+from .._learners import final_step, scaling_hints, seed_string_encoders
 from ..optimizers import Optimizer
 from ._automatic import automatic_space
 from ._metrics import Metrics
@@ -62,8 +62,8 @@ class MetaheuristicSearchCV(BaseSearchCV):
     Parameters
     ----------
     estimator : estimator or list of estimators
-        The model or pipeline to tune. Those of a list are all tuned, as the choices for the one
-        step of ``Pipeline([("model", ...)])``. The attribute `estimator` is then that pipeline.
+        The model or pipeline to tune. Given a list, it tunes each one as a choice for the step of
+        ``Pipeline([("model", ...)])``, which the attribute `estimator` then returns.
     param_distributions : "auto", dict or list of dicts, default="auto"
         ``"auto"`` searches what `suggest_space` returns. Otherwise,
         for each parameter a `Real`, an `Integer`, a `Categorical`, a ``scipy.stats``
@@ -156,8 +156,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
         can behave as the best candidate does, it is that candidate, and `summary` says why.
     ensemble_score_ : float
         With `ensemble`, its mean score over the folds, from weights and a threshold that never
-        saw the rows scored. If picking one candidate scores as well, the best one stands alone,
-        and this is ``best_score_``.
+        saw the rows scored. Where the best candidate stands alone, this is ``best_score_``.
     oof_prediction_ : ndarray
         With `ensemble`, its out-of-fold predictions in the order of ``X``: a regressor's values,
         or a classifier's probability of each class. A row that no fold tested is NaN, and one
@@ -392,6 +391,9 @@ class MetaheuristicSearchCV(BaseSearchCV):
         self
             The search.
         """
+        is_list = isinstance(params.get("estimator", self._learners), list)
+        if is_list and any(name.startswith("estimator__") for name in params):
+            raise ValueError("estimator is a list, so set the parameters on its items instead.")
         if any(name.startswith("strategy__") for name in params):
             params["strategy"] = make_strategy(params.get("strategy", self.strategy))
         return super().set_params(**params)
@@ -486,7 +488,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
             warn_of_long_refit(winner, search.folds.n_rows, search.config, loop.clock)
         with collecting_warnings() as of_winner:
             if best is None:
-                best = configured(fitter.estimator, self.best_params_)
+                best = seed_string_encoders(configured(fitter.estimator, self.best_params_))
                 data = (fitter.X,) if fitter.y is None else (fitter.X, fitter.y)
                 with search.hooks.refitting(best), warnings.catch_warnings():
                     if search.config.lengths.is_open(winner.candidate):

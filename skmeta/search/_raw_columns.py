@@ -7,6 +7,7 @@ from typing import Any
 from .._checks import is_number
 from .._learners import final_step, kinds, unencoded_columns
 from ..space._space import Space
+from ._sklearn import configured
 from .planning._history import Fit
 from .planning._outcomes import Outcome, error_cause
 from .reporting._report import label
@@ -41,7 +42,9 @@ class RawColumns:
             return
         if not self._may_differ(fit):
             self._doomed.add(fit.trial.candidate.branch)
-        if len(self._doomed) == len(self.space.branches) and (hint := self.hint([outcome.error])):
+        if len(self._doomed) < len(self.space.branches):
+            return
+        if hint := self.hint([outcome.error], fit.trial.candidate.params):
             cause = label(error_cause(outcome.error or ""), 300)
             raise ValueError(f"The model cannot be fitted to X. {hint}The fit failed with: {cause}")
 
@@ -59,13 +62,14 @@ class RawColumns:
                 return True
         return False
 
-    def hint(self, errors: list[str | None]) -> str:
+    def hint(self, errors: list[str | None], params: dict[str, Any] | None = None) -> str:
         """Return sentences that name the columns behind these errors, or nothing."""
         text = "\n".join(filter(None, errors))
         if not hasattr(self.X, "columns"):
             return ""
-        if _NEEDS_NUMBERS.search(text) and (names := unencoded_columns(self.estimator, self.X)):
-            return f"These columns are not numbers: {_listed(names)}. {_REMEDY} "
+        if _NEEDS_NUMBERS.search(text):
+            names = unencoded_columns(configured(self.estimator, params or {}), self.X)
+            return f"These columns are not numbers: {_listed(names)}. {_REMEDY} " * bool(names)
         if _NEEDS_NO_GAPS.search(text) and (names := _columns_with_gaps(self.X)):
             return f"These columns have missing values: {_listed(names)}. {_REMEDY} "
         return ""

@@ -86,10 +86,11 @@ def check_settings(
     constraint = Constraint(space, search.constraint)
     learned = []
     if settings.uses_learned:
-        weighs = rewards_rare_classes(guiding_scorer(search, fitter.scorer))
-        weighs = weighs and not may_set_threshold(search, fitter.y)
+        weighs_classes = rewards_rare_classes(guiding_scorer(search, fitter.scorer)) and not (
+            may_set_threshold(search, fitter.y) and hasattr(fitter.estimator, "predict_proba")
+        )
         y = to_numpy(fitter.y) if is_on_device(fitter.y) else fitter.y
-        learned = learned_candidates(space, own, fitter.estimator, fitter.X, y, weighs)
+        learned = learned_candidates(space, own, fitter.estimator, fitter.X, y, weighs_classes)
     most_rows = folds.most_rows
     refit_metric = search.refit if isinstance(search.refit, str) else None
     if isinstance(search.refit, OneStandardError):
@@ -215,7 +216,7 @@ def _warn_of_unsuitable_score(estimators: list[Any]) -> None:
     models = [final_step(each)[2] for each in estimators]
     found = list(map(better_scoring, models))
     # Where the losses differ between branches, the user is comparing them on purpose.
-    if all(found) and (first := found[0]):
+    if (first := found[0]) and all(each and each[1] == first[1] for each in found):
         warnings.warn(
             f"{type(models[0]).__name__} is trained on the loss {first[0]!r}, but the default "
             f"score is R², which rewards a different fit. To tune for that loss, pass {first[1]}. "

@@ -1,9 +1,13 @@
 """A list of estimators, given in place of one."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from sklearn.base import is_classifier, is_regressor
 from sklearn.pipeline import Pipeline
+
+from .._learners import with_values
+from ..space._parsing import parse_axis
 
 STEP = "model"
 
@@ -11,6 +15,17 @@ STEP = "model"
 def as_one_estimator(estimator: Any) -> Any:
     is_list = isinstance(estimator, list) and estimator
     return Pipeline([(STEP, estimator[0])]) if is_list else estimator
+
+
+def with_initial_values(branch: dict[str, Any], initial: list[Mapping[str, Any]]) -> Any:
+    """Widen one learner's ranges to hold the candidates of `initial_params` that are for it."""
+    axis, [learner] = parse_axis(branch[STEP]), branch[STEP].choices
+    own = [
+        {name: value for name, value in params.items() if name != STEP}
+        for params in initial
+        if axis.find(params.get(STEP, learner)) is not None
+    ]
+    return with_values(branch, as_one_estimator([learner]), own)
 
 
 def check_learners(learners: list[Any], space: Any) -> None:

@@ -49,7 +49,7 @@ def test_the_threshold_nearly_reaches_the_least_possible_cost(scoring):
     assert reached < 1.05 * least < 0.7 * cost(y_test, TRUTH > 0.5)
     assert -search.ensemble_score_ == pytest.approx(cost(y, TRAINING_TRUTH > 1 / 13), rel=0.1)
     assert log_loss(y_test, search.predict_proba(X_test)) < 1.02 * log_loss(y_test, TRUTH)
-    assert search.n_fits_ <= 15 and "It predicts the class 1 from a probability" in search.summary()
+    assert search.n_fits_ <= 15 and "It predicts the class 1 where its" in search.summary()
     assert cost(y_test, clone(search.best_estimator_).fit(X, y).predict(X_test)) < 1.05 * least
 
 

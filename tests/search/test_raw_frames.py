@@ -174,3 +174,15 @@ def test_a_default_score_that_does_not_suit_the_loss(model, advice, recwarn):
     assert search_of(model, {}, scoring=scoring).fit(*DIABETES).best_score_ < 0
     search_of(BOOSTERS["lightgbm"](), {}).fit(*DIABETES)
     assert not any("R²" in str(each.message) for each in recwarn)
+
+
+def test_a_list_of_learners_widens_its_ranges_for_initial_params():
+    learners = [DecisionTreeRegressor(), Ridge()]
+    first = {"model": learners[1], "model__alpha": 1e12}
+    search = search_of(learners, n_iter=1, initial_params=[first]).fit(*DIABETES)
+    assert search.best_params_["model__alpha"] == 1e12
+
+
+def test_the_refit_of_a_skrub_pipeline_is_repeatable():
+    search = search_of(skrub.tabular_pipeline(Ridge()), {})
+    np.testing.assert_array_equal(*(clone(search).fit(X, y).predict(X) for _ in range(2)))

@@ -1,5 +1,6 @@
 """Build the ensemble from the history, once the loop has ended."""
 
+import contextlib
 import logging
 import math
 from collections.abc import Callable
@@ -12,7 +13,7 @@ from sklearn.utils import get_tags
 
 from ..._checks import Array
 from ..._ensemble import EnsembleClassifier, EnsembleRegressor, flattened, tempered
-from ..._learners import cut_back, final_step
+from ..._learners import cut_back, final_step, seed_string_encoders
 from ..._workers import Workers
 from .._sklearn import configured, params_for_rows
 from ..planning._deadline import Deadline
@@ -108,7 +109,8 @@ class Builder:
             pool.kept.clear()
             blend.n_rows = self._fit_in_time(ensemble, members)
         blend.n_models = sum(map(len, ensemble.estimators_))
-        blend.latency = seconds_to_predict(ensemble, self.fitter.X, self._judge.tests[0])
+        with contextlib.suppress(Exception):  # a pipeline may fail on a single row
+            blend.latency = seconds_to_predict(ensemble, self.fitter.X, self._judge.tests[0])
         return Built(ensemble, blend, oof_prediction)
 
     def _out_of_fold(self, members: list[Trial], blend: Blend) -> Array:
@@ -140,7 +142,7 @@ class Builder:
         return n_rows
 
     def _unfitted(self, row: Trial) -> Any:
-        return configured(self.fitter.estimator, row.scored.params)
+        return seed_string_encoders(configured(self.fitter.estimator, row.scored.params))
 
     def _fit_again(self, fits: list[Fit]) -> None:
         tasks = []
@@ -210,6 +212,8 @@ class Builder:
         try:
             judge = self._judge_of(self.winner)
             rows = self._of_faithful_learners(rows, judge)
+            if sets_threshold := self._may_set_threshold(judge):
+                rows = [row for row in rows if not self._has_own_rule(row)]
             memory = [self.pool.part_of_memory(row) for row in rows]
             times = [self.times.to_make_member(row) / self._seconds_left for row in rows]
             weights, temperature, threshold, score = choose_weights(
@@ -218,7 +222,7 @@ class Builder:
                 np.maximum(memory, times),
                 self.pool.most_members,
                 lambda: deadline is not None and deadline.now() > deadline.cut_off,
-                self._may_set_threshold(rows, judge),
+                sets_threshold,
             )
         except _CannotBlend:
             raise
@@ -227,21 +231,22 @@ class Builder:
             raise _CannotBlend(cause) from error
         single = self._unseen_score_of_winning(rows)
         is_plain = np.count_nonzero(weights) == 1 and temperature == 1 and threshold is None
-        # A threshold has passed its own test, and a metric of labels is too noisy for a second.
+        # A threshold has passed a test of its own, and label metrics are too noisy to compare here.
         if (score > single and not is_plain) or threshold is not None:
             order = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
             by_row = {rows[k].row or 0: float(weights[k]) for k in order}
             return Blend(by_row, score, single, temperature=temperature, threshold=threshold)
         return Blend({self.winner.row or 0: 1.0}, score, single, "no blend scored better")
 
-    def _may_set_threshold(self, rows: list[Trial], judge: Judge) -> bool:
-        """A model's own decision rule, which shows as further columns, is never overridden."""
-        if not judge.scores_decisions:
-            return False
-        has_rules = any(each.shape[1] > 2 for row in rows for each in self._opinions(row))
-        model = self._unfitted(rows[0])
+    def _may_set_threshold(self, judge: Judge) -> bool:
+        """The winner's own decision rule is never overridden."""
+        model = self._unfitted(self.winner)
         has_scores = hasattr(model, "predict_proba") or hasattr(model, "decision_function")
-        return has_scores and not has_rules
+        return has_scores and judge.scores_decisions and not self._has_own_rule(self.winner)
+
+    def _has_own_rule(self, row: Trial) -> bool:
+        """With two classes, such a rule shows as further columns."""
+        return any(each.shape[1] > 2 for each in self._opinions(row))
 
     def _of_faithful_learners(self, rows: list[Trial], judge: Judge) -> list[Trial]:
         """Keep the learners whose best row, as an ensemble of one, scores as it did itself."""

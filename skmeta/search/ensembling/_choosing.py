@@ -97,7 +97,7 @@ def choose_weights(
 def _with_thresholds(
     judge: Judge, blends: list[Array], groups: Array, sample: Array
 ) -> tuple[float | None, list[Array]]:
-    """Return the threshold, and the blends with each row decided by one that it did not choose."""
+    """Return the threshold, and the blends with each row labelled by the other groups' one."""
     rows, probabilities = np.concatenate(judge.tests), np.concatenate(blends)
 
     def group_of(taken: Array) -> Group:

@@ -21,6 +21,8 @@ _BY_SQUARES = {"r2_score", "mean_squared_error", "root_mean_squared_error"}
 _BY_SQUARES |= {"brier_score_loss", "d2_brier_score"}
 # These score probabilities, or are best served by the most probable class.
 _NO_THRESHOLD = _BY_LOG_LOSS | _BY_SQUARES | {"zero_one_loss", "hamming_loss"}
+# Enough to hold some rows of a very rare class.
+_PROBED_ROWS = 10_000
 
 
 class Guide(NamedTuple):
@@ -67,9 +69,10 @@ class Judge:
         is_known = name in _NO_THRESHOLD and self.scored_like is None
         if self.classes is None or len(self.classes) != 2 or is_known:
             return False
-        # A function tells only by its use what it needs. These opinions differ in their labels.
-        score, rng = self.scorer_of(self.tests[0]), np.random.default_rng(0)
-        second = rng.random(len(self.tests[0]))
+        # To learn whether a scorer uses labels, vary the threshold and see if the score changes.
+        rng = np.random.default_rng(0)
+        rows = rng.permutation(np.concatenate(self.tests))[:_PROBED_ROWS]
+        score, second = self.scorer_of(rows), rng.random(len(rows))
         opinion = np.column_stack([1 - second, second])
         scores = [score(with_threshold(opinion, each)) for each in (0, 0.3, 0.7, 1)]
         return len(np.unique(scores)) > 1

@@ -47,7 +47,7 @@ def choose_threshold(groups: list[Group]) -> tuple[float | None, list[float | No
 
 
 def _spread_over(probabilities: Array) -> Array:
-    """Return thresholds that split the rows at evenly spaced log odds, so rare classes count."""
+    """Return quantiles of the probabilities, denser in the tails where a rare class lies."""
     widest = logit(1 - min(5 / len(probabilities), 0.1))
     # Few metrics are best where nearly every row is flagged, so that tail gets fewer thresholds.
     low, high = (-2, widest) if probabilities.mean() < 0.5 else (-widest, 2)

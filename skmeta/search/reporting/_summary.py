@@ -115,8 +115,8 @@ def _ensemble_lines(search: Fitted, blend: Blend, listed: list[int]) -> Iterator
     if blend.temperature != 1:
         yield f"Its probabilities are calibrated, with a temperature of {blend.temperature:g}."
     if blend.threshold is not None:
-        label_name = label(search.classes_[1])
-        yield f"It predicts the class {label_name} from a probability of {blend.threshold:g} up."
+        name = label(search.classes_[1])
+        yield f"It predicts the class {name} where its probability is at least {blend.threshold:g}."
     models = f"{blend.n_models} model{'s' * (blend.n_models > 1)}"
     if blend.latency:
         size = f", in at most {blend.n_bytes / 1e6:,.2f} MB" if blend.n_bytes else ""

@@ -20,7 +20,7 @@ from ..._learners import (
     final_step,
     grower_of,
     leading_slots,
-    seed_solvers,
+    seed_string_encoders,
     shared_threads,
 )
 from .._sklearn import (
@@ -117,7 +117,7 @@ class FoldFitter:
             )
 
     def _fit(self, fold: Fold, order: Order) -> Outcome | Dropped:
-        estimator = seed_solvers(configured(self.estimator, order.params))
+        estimator = seed_string_encoders(configured(self.estimator, order.params))
         threads = shared_threads(estimator, order.n_threads) if order.n_threads else {}
         if threads:
             estimator.set_params(**threads)

@@ -139,7 +139,7 @@ def share_steps(
             break
         identity: Hashable = tuple(sorted(bearing.items()))
         if any(slot.path.startswith(f"{name}__") for name in bearing):
-            # It came with a whole pipeline, and another of those may begin with the same steps.
+            # The step's pipeline is itself a choice. Keyed by content, other choices reuse it.
             with contextlib.suppress(Exception):
                 identity = shared[-1].key if shared else None, joblib.hash(slot.step)
         key = fold, slot.path, identity
