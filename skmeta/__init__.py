@@ -6,7 +6,7 @@ from . import optimizers, plot, problems
 from ._comparison import compare
 from ._ensemble import EnsembleClassifier, EnsembleRegressor
 from ._learners import suggest_space
-from .minimization import minimize, scipy_method
+from .minimization import Minimizer, minimize, scipy_method
 from .search import MetaheuristicSearchCV, one_standard_error, param_importances
 from .space import Categorical, Integer, Real
 
@@ -19,6 +19,7 @@ __all__ = [
     "EnsembleRegressor",
     "Integer",
     "MetaheuristicSearchCV",
+    "Minimizer",
     "Real",
     "compare",
     "minimize",

@@ -82,7 +82,7 @@ class Journal:
     """Open a journal, or begin one."""
 
     def __init__(self, path: Path, identity: Identity) -> None:
-        self.identity = identity
+        self.path, self.identity = path, identity
         self._file = JournalFile(path)
         self.append, self.error, self.close = self._file.append, self._file.error, self._file.close
         try:

@@ -43,7 +43,9 @@ class Lost:
 def unreadable_job() -> RuntimeError:
     return RuntimeError(
         "The workers could not unpickle the estimator, function or data; the cause is shown "
-        "above. Install the same packages and modules where they run, or use n_jobs=1."
+        "above. A script's function that is wrapped by functools.lru_cache cannot be sent: move it "
+        "to a module, or let minimize's fun return its constraints in a dict. Otherwise install "
+        "the same packages and modules where the workers run, or use n_jobs=1."
     )
 
 

@@ -2,5 +2,6 @@
 
 from ._minimize import minimize
 from ._scipy import scipy_method
+from .asking._minimizer import Minimizer
 
-__all__ = ["minimize", "scipy_method"]
+__all__ = ["Minimizer", "minimize", "scipy_method"]

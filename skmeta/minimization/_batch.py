@@ -29,6 +29,21 @@ class Batch(NamedTuple):
     def is_constrained(self) -> bool:
         return len(self.slacks) > 0
 
+    @property
+    def widths(self) -> tuple[int, int]:
+        """The numbers of inequalities and of equalities."""
+        return self.slacks.shape[1], self.residuals.shape[1]
+
+    def widened(self, widths: tuple[int, int]) -> "Batch":
+        """Fill in zeros for the last constraints, which points with no value may lack."""
+        tables = [np.zeros((len(self.values), width)) for width in (*widths, widths[1])]
+        for table, known in zip(tables, self[2:], strict=True):
+            table[: len(known), : known.shape[1]] = known
+        return Batch(self.points, self.values, *tables)
+
+    def row(self, index: int) -> "Batch":
+        return Batch(*(part[index : index + 1] for part in self))
+
     def violations(self) -> Array:
         """Return each point's total: 0 if it is feasible, NaN if a constraint is undefined."""
         excess = np.maximum(np.abs(self.residuals) - tolerances(self.sizes), 0)
@@ -69,4 +84,8 @@ def stack(tables: Sequence[Array]) -> Array:
 
 
 def join(batches: Sequence[Batch]) -> Batch:
-    return batches[0] if len(batches) == 1 else Batch(*map(stack, zip(*batches, strict=True)))
+    if len(batches) == 1:
+        return batches[0]
+    if any(batch.is_constrained for batch in batches):
+        batches = [batch if batch.is_constrained else batch.widened((0, 0)) for batch in batches]
+    return Batch(*map(stack, zip(*batches, strict=True)))

@@ -1,6 +1,7 @@
 """The user's variables: their bounds and start, and which of them an optimizer is shown."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.optimize import Bounds
 
 from .._checks import Array
 from ..optimizers._bounds import FARTHEST, check_bounds, check_x0
+from ._variables import Variables
 
 # A variable's reach is at most this many times its size.
 _REACH = 30
@@ -18,8 +20,16 @@ class Box:
     """Variables whose bounds are equal are not `free`, and no optimizer sees them."""
 
     def __init__(self, bounds: Any, x0: Any, integrality: Any) -> None:
+        self.variables = variables = Variables(bounds) if isinstance(bounds, Mapping) else None
+        if variables:
+            if integrality is not None:
+                raise ValueError("bounds is a dict, so use Integer there in place of integrality.")
+            bounds, integrality = variables.bounds, variables.integers
+            x0 = None if x0 is None else variables.points_of(x0, "x0")
         lower, upper, self.is_open = read_bounds(bounds, x0)
-        self.given = [lower, upper]
+        self.given = variables.definition() if variables else [lower, upper]
+        # Whether each variable is a choice whose position means nothing.
+        self.unordered = np.array(variables.unordered if variables else [False] * len(lower))
         self.integers = _check_integrality(integrality, len(lower))
         self.lower = np.where(self.integers, np.ceil(lower), lower)
         self.upper = np.where(self.integers, np.floor(upper), upper)
@@ -36,6 +46,29 @@ class Box:
             self._least_sizes = np.where(
                 hint > 0, np.minimum(self._least_sizes, hint), self._least_sizes
             )
+
+    def shown(self, point: Array) -> Any:
+        """Return a new copy of a point, in the form that the user's functions take."""
+        return self.variables.values_at(point) if self.variables else point.copy()
+
+    def all_shown(self, points: Array) -> Any:
+        return list(map(self.variables.values_at, points)) if self.variables else points.copy()
+
+    def read_points(self, x: Any) -> tuple[Array, bool]:
+        """Check the user's point or points. Return them as rows, and whether it was one."""
+        if self.variables:
+            points = self.variables.points_of(x, "x")
+            return np.clip(points, self.lower, self.upper), isinstance(x, Mapping)
+        if x is None:
+            raise ValueError("x must be a point or rows of points; got None.")
+        # Written to a text file, a point on a bound may have been rounded across it.
+        lower, upper = (
+            end + sign * 1e-5 * np.abs(end) for end, sign in ((self.lower, -1), (self.upper, 1))
+        )
+        points = check_x0(x, lower, upper, "x")
+        if (is_broken := (points % 1 != 0).any(axis=0) & self.integers).any():
+            raise ValueError(f"x needs a whole number for variable {is_broken.argmax()}.")
+        return np.clip(points, self.lower, self.upper), np.ndim(x) < 2
 
     def count(self) -> float:
         """Return the number of points, if no variable is continuous."""

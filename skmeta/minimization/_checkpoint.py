@@ -19,6 +19,10 @@ def _checksum(points: Array) -> int:
     return zlib.crc32(points.astype("<f8").tobytes())
 
 
+def pack_batch(batch: Batch) -> dict[str, Any]:
+    return {name: pack_array(part) for name, part in batch._asdict().items() if len(part)}
+
+
 def unpack_batch(record: dict[str, Any], dim: int) -> Batch:
     values = unpack_array(record["values"])
     points = unpack_array(record["points"]).reshape(len(values), dim)
@@ -74,8 +78,8 @@ class Checkpoint:
 
     def save(self, asked: Array, batch: Batch) -> None:
         n = len(batch.values)
-        arrays = {name: pack_array(part) for name, part in batch._asdict().items() if len(part)}
-        self._journal.append({"type": "batch", "n": n, "asked": _checksum(asked[:n]), **arrays})
+        record = {"type": "batch", "n": n, "asked": _checksum(asked[:n])}
+        self._journal.append(record | pack_batch(batch))
 
     def mark_restart(self) -> None:
         self._journal.append({"type": "restart"})

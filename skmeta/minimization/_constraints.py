@@ -9,7 +9,10 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 from .._checks import Array
+from ._box import Box
 from ._habits import takes_rows
+from ._polytope import Polytope
+from ._projection import project
 
 
 @dataclass
@@ -45,9 +48,10 @@ class _Constraint:
         # As in SciPy, keep_feasible means nothing for an equality.
         self.kept = np.ravel(keep).astype(bool) & ~self.equal
         self._is_eq = is_eq
+        self.show: Callable[[Array], Any] = np.copy
 
     def _call(self, x: Array) -> Any:
-        return self.function(x.copy(), *self.args)
+        return self.function(self.show(x), *self.args)
 
     def _read_answers(self, output: Any) -> Any:
         """Turn each yes or no into a slack. As a number, False would meet ``>= 0``."""
@@ -79,10 +83,15 @@ class _Constraint:
             )
         return table.reshape(len(points), -1)
 
-    def planes(self) -> tuple[Array, Array]:
+    def faces(self) -> tuple[Array, Array, Array]:
+        """Return rows with ``normals @ x >= floors``, and which of them are equalities."""
         matrix = self.function.matrix  # type: ignore[attr-defined]
-        low, equal = (np.broadcast_to(part, len(matrix)) for part in (self.low, self.equal))
-        return matrix[equal], low[equal]
+        low, high, equal = (
+            np.broadcast_to(part, len(matrix)) for part in (self.low, self.high, self.equal)
+        )
+        floors, is_equality = np.append(low, -high), np.append(equal, np.zeros_like(equal))
+        is_used = np.isfinite(floors) & np.append(np.ones_like(equal), ~equal)
+        return np.vstack([matrix, -matrix])[is_used], floors[is_used], is_equality[is_used]
 
     def is_kept(self, outputs: Array) -> Array:
         return (((outputs >= self.low) & (outputs <= self.high)) | ~self.kept).all(axis=1)
@@ -124,6 +133,18 @@ def _parse(spec: Any, dim: int) -> _Constraint:
     return _Constraint(spec["fun"], spec.get("args", ()), 0, high, is_eq=kind == "eq")
 
 
+def _give_names(constraint: _Constraint, box: Box) -> None:
+    if box.variables is None:
+        return
+    if not (isinstance(constraint.function, _Linear) or constraint.function is np.asarray):
+        constraint.show, constraint.takes_rows = box.variables.values_at, False
+    elif not box.variables.are_plain:
+        raise ValueError(
+            "with named variables, a linear constraint needs each to be a Real without log, or "
+            "integers in steps of 1. Write it as a function of the dict instead"
+        )
+
+
 class Calls(NamedTuple):
     """The constraints' outputs for some points. Those that are not kept see only `safe` ones."""
 
@@ -132,30 +153,42 @@ class Calls(NamedTuple):
 
 
 class Constraints:
-    """Without `repair`, points are moved only onto linear equalities, which cost no call."""
+    """Without `repair`, points are moved only to meet linear constraints, which cost no call."""
 
-    def __init__(self, specs: Any, dim: int, vectorized: bool, repair: bool) -> None:
+    def __init__(self, specs: Any, box: Box, vectorized: bool, repair: bool) -> None:
         if not isinstance(specs, list | tuple):
             specs = [] if specs is None else [specs]
         self._vectorized, self._repair = vectorized, repair
         self._all = []
         for index, spec in enumerate(specs):
             try:
-                self._all.append(_parse(spec, dim))
+                self._all.append(_parse(spec, len(box.lower)))
+                _give_names(self._all[-1], box)
             except ValueError as error:
                 raise ValueError(f"constraints[{index}]: {error}.") from None
         self._kept = [c for c in self._all if c.kept.any()]
         self._others = [c for c in self._all if not c.kept.any()]
         equalities = [c for c in self._kept + self._others if c.equal.any()]
         self._repaired = [c for c in equalities if repair or isinstance(c.function, _Linear)]
-        self.keeps_feasible, self.has_repairs = bool(self._kept), bool(self._repaired)
+        self.keeps_feasible = bool(self._kept)
+        self.has_equalities = bool(equalities)
         self.has_unrepaired = len(self._repaired) < len(equalities)
-        # The matrix and the totals of the equalities to repair, if all of them are linear.
-        self.planes: tuple[Array, Array] | None = None
-        linear = [c for c in self._repaired if isinstance(c.function, _Linear)]
-        if linear and len(linear) == len(self._repaired):
-            matrices, totals = zip(*(c.planes() for c in linear), strict=True)
-            self.planes = np.concatenate(matrices), np.concatenate(totals)
+        # Nonlinear equalities are repaired by Newton steps, which take the linear ones along.
+        self._is_curved = not all(isinstance(c.function, _Linear) for c in self._repaired)
+        self._box, self._polytope = box, None
+        faces = [c.faces() for c in self._all if isinstance(c.function, _Linear)]
+        if faces and box.continuous.any():
+            normals, floors, is_equality = map(np.concatenate, zip(*faces, strict=True))
+            order = is_equality.argsort(kind="stable")
+            if len(order):
+                self._polytope = Polytope(normals[order], floors[order], (~is_equality).sum(), box)
+
+    def repaired(self, points: Array) -> tuple[Array, Array | None]:
+        """Return the moved points, and the sizes of the equalities' terms if those were found."""
+        points = self._polytope.repair(points) if self._polytope else points
+        if self._is_curved and self._box.continuous.any():
+            return project(self.residuals, points, self._box)
+        return points, None
 
     def __bool__(self) -> bool:
         return bool(self._all)
@@ -166,6 +199,10 @@ class Constraints:
             outputs.append(constraint.outputs(points, self._vectorized))
             safe &= constraint.is_kept(outputs[-1])
         return Calls(safe, outputs)
+
+    def is_safe(self, point: Array) -> bool:
+        """Tell whether a point meets the constraints that have `keep_feasible`."""
+        return bool(self._call_kept(point[None]).safe[0])
 
     def call(self, points: Array) -> Calls:
         calls = self._call_kept(points)

@@ -8,8 +8,9 @@ import numpy as np
 
 from .._checks import Array
 from .._workers import Lost, Workers
-from ._batch import Batch, join
+from ._batch import Batch
 from ._objective import Evaluated
+from ._outputs import join_checked
 
 # A hint is given once, when this many batches have left the workers less busy than this.
 _BATCHES_BEFORE_HINT, _BUSY_ENOUGH = 20, 0.6
@@ -38,7 +39,7 @@ class Evaluator:
         if error is not None and error.__traceback__ is None:
             error.__cause__ = RuntimeError(f"In a worker:\n{trace}")
         batches = [piece.batch for piece in pieces if len(piece.batch.values)]
-        return Evaluated(join(batches or [pieces[0].batch]), error)
+        return Evaluated(join_checked(batches or [pieces[0].batch]), error)
 
     def _spread(self, pieces: list[Array], repair: bool) -> list[Evaluated]:
         """Return the results in order, up to the first error, as a single worker would."""

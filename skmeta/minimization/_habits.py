@@ -42,7 +42,11 @@ def read_callback(
     names = parameter_names(callback)
     if names == ["intermediate_result"]:
         return lambda state: callback(intermediate_result=state)
-    if names[1:2] == ["convergence"] or (_takes(callback, 2) and not _takes(callback, 1)):
+    needs_two = _takes(callback, 2) and not _takes(callback, 1)
+    # SciPy's trust-constr passes its state second, and its differential evolution a number.
+    if names[1:2] == ["state"] or (wants_point and needs_two and names[1:2] != ["convergence"]):
+        return lambda state: callback(state.x, state)
+    if names[1:2] == ["convergence"] or needs_two:
         return lambda state: callback(state.x, state.nfev / max_evals)
     if _takes(callback, 1) is False:
         raise ValueError(f"callback must take the result so far; {callback!r} takes {names}.")

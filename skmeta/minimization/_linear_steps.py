@@ -1,5 +1,7 @@
 """Move many integers at once, to the best point of a linear model of the constrained problem."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import optimize
 
@@ -8,67 +10,75 @@ from ._run import Run
 
 # A limit on nodes, unlike one on time, gives every machine the same answer.
 _MAX_NODES = 300
+# Continuous variables are probed over this fraction of their reach. It is long enough for rounded
+# output, and the model is used for long moves anyway.
+_PROBE = 0.01
 
 
-def take_linear_steps(run: Run, until: int) -> None:
-    """Go on from the best point while the model's answers gain."""
-    columns = np.flatnonzero(run.box.integers & run.box.free)
-    most_steps, gained = np.inf, len(columns) > 1
-    while gained and run.nfev + 2 * len(columns) < until:
-        start = run.x
-        model = _linearize(run, start, columns)
-        cost, gained = run.cost, run.x is not start
-        while model is not None and most_steps >= 2 and run.cost == cost and run.nfev < until:
-            room = run.box.lower[columns] - start[columns], run.box.upper[columns] - start[columns]
-            steps = _solve(*model, np.minimum(np.abs(room), 1e6), most_steps)
-            if steps is None:
-                break
-            point = start.copy()
-            point[columns] += steps
-            run.evaluate(point[None])
-            # Fewer steps at once stray less from where the model holds.
-            most_steps = np.abs(steps).sum() * (2 if run.cost < cost else 0.5)
-        gained |= run.cost < cost
-        most_steps = max(most_steps, 4)
+class LinearModel(NamedTuple):
+    """The objective and the constraints about `start`. Its first columns are the integers."""
+
+    start: Array
+    columns: Array
+    n_integers: int
+    # The length of one step in each column, and how many of them there is room for, down and up.
+    units: Array
+    room: Array
+    # The objective, the slacks and the residuals, and their change for a step up in each column.
+    row: Array
+    slopes: Array
+    n_slacks: int
+
+    def best_point(self, most_steps: float) -> Array | None:
+        """Return None unless it changes the integers, by at most so many steps in all."""
+        scales = np.abs(self.slopes).max(axis=0) + 1e-100
+        matrix = (np.concatenate([-self.slopes, self.slopes]) / scales).T
+        row = np.clip(self.row / scales, -1e15, 1e15)
+        ceilings = np.where(np.arange(1, len(row)) <= self.n_slacks, np.inf, -row[1:])
+        is_integer = np.tile(np.arange(len(self.columns)) < self.n_integers, 2)
+        solution = optimize.milp(
+            matrix[0],
+            integrality=is_integer,
+            bounds=optimize.Bounds(0, self.room.ravel()),
+            constraints=optimize.LinearConstraint(
+                np.vstack([matrix[1:], is_integer]), [*-row[1:], 0], [*ceilings, most_steps]
+            ),
+            options={"node_limit": _MAX_NODES},
+        ).x
+        if solution is None:
+            return None
+        down, up = np.split(np.where(is_integer, np.rint(solution), solution), 2)
+        point = self.start.copy()
+        point[self.columns] += (up - down) * self.units
+        return point if (up - down)[: self.n_integers].any() else None
+
+    def steps_to(self, point: Array) -> float:
+        return float(np.abs(point - self.start)[self.columns[: self.n_integers]].sum())
 
 
-def _linearize(run: Run, start: Array, columns: Array) -> tuple[Array, Array, int] | None:
-    """Return the table's row at `start`, its change for each step down and up, and its slacks."""
-    box, n = run.box, len(columns)
+def linearize(run: Run, start: Array) -> LinearModel | None:
+    """Integers are probed both ways, and continuous variables toward their farther bound."""
+    box = run.box
+    integers, others = np.flatnonzero(box.integers & box.free), np.flatnonzero(box.continuous)
+    columns, n = np.append(integers, others), len(integers) + len(others)
+    units = np.where(box.integers, 1, _PROBE * box.reach(start))[columns]
+    room = np.minimum(np.array([start - box.lower, box.upper - start])[:, columns] / units, 1e6)
+    is_probed = room >= 1
+    is_probed[:, len(integers) :] &= (np.arange(2)[:, None] == room.argmax(axis=0))[
+        :, len(integers) :
+    ]
     points = np.tile(start, (2 * n + 1, 1))
-    points[np.arange(2 * n), np.tile(columns, 2)] += np.repeat([-1, 1], n)
-    inside = ((points >= box.lower) & (points <= box.upper)).all(axis=1)
-    batch, _ = run.evaluate(points[inside], repair=False)
+    points[np.arange(2 * n), np.tile(columns, 2)] += np.append(-units, units)
+    batch, _ = run.evaluate(points[np.append(is_probed, True)], repair=False)
     found = batch.table()
     if not np.isfinite(found[-1]).all():
         return None
-    changes = np.full((2 * n + 1, found.shape[1]), np.nan)
-    changes[inside] = found - found[-1]
-    return found[-1], changes[:-1], batch.slacks.shape[1]
-
-
-def _solve(
-    row: Array, changes: Array, n_slacks: int, room: Array, most_steps: float
-) -> Array | None:
-    possible: Array = np.asarray(np.isfinite(changes).all(axis=1))
-    changes = np.where(possible[:, None], changes, 0)
+    changes = np.full((2, n, found.shape[1]), np.nan)
+    changes[is_probed] = found[:-1] - found[-1]
+    is_sound = np.isfinite(changes).all(axis=2)
+    down, up = np.where(is_sound[..., None], changes, 0)
     # With a slope of its own each way, a step down and up again could seem to gain.
-    down, up = np.split(changes, 2)
-    both = possible.reshape(2, -1).all(axis=0).reshape(-1, 1)
-    slopes = (up - down) / np.where(both, 2, 1)
-    scales = np.abs(slopes).max(axis=0) + 1e-100
-    matrix, row = (np.concatenate([-slopes, slopes]) / scales).T, np.clip(row / scales, -1e15, 1e15)
-    ceilings = np.where(np.arange(1, len(row)) <= n_slacks, np.inf, -row[1:])
-    solution = optimize.milp(
-        matrix[0],
-        integrality=1,
-        bounds=optimize.Bounds(0, room.ravel() * possible),
-        constraints=optimize.LinearConstraint(
-            np.vstack([matrix[1:], np.ones(len(changes))]), [*-row[1:], 0], [*ceilings, most_steps]
-        ),
-        options={"node_limit": _MAX_NODES},
-    ).x
-    if solution is None:
-        return None
-    steps = np.subtract(*np.split(np.rint(solution), 2)[::-1])
-    return steps if steps.any() else None
+    slopes = (up - down) / np.maximum(is_sound.sum(axis=0), 1)[:, None]
+    room *= np.where(np.arange(n) < len(integers), is_sound, is_sound.any(axis=0))
+    n_slacks = batch.slacks.shape[1]
+    return LinearModel(start, columns, len(integers), units, room, found[-1], slopes, n_slacks)

@@ -1,7 +1,6 @@
 """The `minimize` function."""
 
 import contextlib
-import math
 import time
 from collections.abc import Callable
 from functools import partial
@@ -13,30 +12,18 @@ from scipy.optimize import OptimizeResult
 
 from .._checks import (
     Seed,
-    check_above,
-    check_between,
-    check_flag,
-    check_integer,
-    draw_seed,
-    is_integer,
 )
-from .._journal import Identity, open_journal
+from .._journal import open_journal
 from .._progress import Progress
 from .._workers import Job, open_workers
 from ..optimizers import Optimizer, Portfolio
-from ..optimizers._base import EVALS_PER_DIMENSION
-from ..optimizers._registry import make_optimizer
-from ._box import Box
 from ._checkpoint import Checkpoint
-from ._constraints import Constraints
+from ._definition import Definition
 from ._evaluation import Evaluator
 from ._habits import read_args, read_callback
 from ._objective import Objective
 from ._recheck import recheck
 from ._run import Run
-from ._search import Search
-
-_MAX_BATCH_SIZE = 10_000
 
 
 def minimize(
@@ -45,7 +32,7 @@ def minimize(
     *,
     method: str | Optimizer = "auto",
     args: tuple[Any, ...] | list[Any] = (),
-    x0: ArrayLike | None = None,
+    x0: Any = None,
     constraints: Any = (),
     repair: bool = True,
     integrality: ArrayLike | None = None,
@@ -66,17 +53,21 @@ def minimize(
     Parameters
     ----------
     fun : callable
-        ``fun(x, *args)`` returns a number. NaN marks a point as useless. The best point is
-        evaluated again, up to four times in all, to see whether the function is noisy.
-    bounds : sequence of (low, high) or scipy.optimize.Bounds, optional
+        ``fun(x, *args)`` returns a number. NaN marks a point as useless. If one simulation gives
+        the constraints too, return ``{"fun": f, "ineq": g, "eq": h}``, where ``g >= 0`` and
+        ``h == 0`` are wanted, and either may be left out. The best point is evaluated again, up
+        to four times in all, to see whether the function is noisy.
+    bounds : sequence of (low, high), scipy.optimize.Bounds or dict, optional
         No point outside them is evaluated. They may be loose. With `x0` and
-        ``method="auto"``, they may also be infinite or None.
+        ``method="auto"``, they may also be infinite or None. A dict has a `Real`, an `Integer`, a
+        `Categorical` or any other range of the tuner for each name. The functions, `x0`, the
+        callback and the result then use dicts of values.
     method : str or Optimizer, default="auto"
         ``"auto"``, ``"sfs"``, ``"sfs-de"``, ``"fssa"``, ``"ant-bm"``, ``"sca"``, ``"fs"``,
         or a configured optimizer, which is copied and not changed.
     args : tuple, default=()
         Further arguments to `fun`. A list is unpacked if `fun` cannot take it whole.
-    x0 : array-like of shape (dim,) or (n, dim), optional
+    x0 : array-like of shape (dim,) or (n, dim), dict or list of dicts, optional
         Points to evaluate first. The sizes of their numbers are taken as a hint of scale.
     constraints : constraint or sequence of constraints, default=()
         SciPy's ``NonlinearConstraint``, ``LinearConstraint`` or dicts, where ``"ineq"`` means
@@ -111,6 +102,7 @@ def minimize(
         ``nfev`` and ``nit`` so far, and the batch as ``batch_x`` and ``batch_fun``. A truthy
         return value, or ``StopIteration``, stops the run. One written as ``(xk)`` or
         ``(xk, convergence)`` gets the best point, and the fraction of `max_evals` that is used.
+        One written as ``(xk, state)`` gets the best point and the result so far.
     checkpoint : path, optional
         A journal that each batch is saved to. The same call resumes from it, and a larger
         `max_evals` extends it. In an existing folder, each problem gets its own journal.
@@ -124,10 +116,11 @@ def minimize(
     -------
     scipy.optimize.OptimizeResult
         ``x`` is the best point seen, ``fun`` its value and ``maxcv`` its largest constraint
-        violation. ``nfev`` counts points and ``nit`` batches. ``success`` is False if ``x``
-        is infeasible, ``fun`` is not finite, a `target` was missed, or Ctrl-C ended the run;
-        ``message`` says which. ``history`` is a structured array with ``nfev``, ``fun`` and
-        ``maxcv`` for the best point of each batch that improved. ``feasible_since`` is the
+        violation. With constraints, ``ineq`` and ``eq`` have their values at ``x``, where feasible
+        means ``>= 0`` and ``== 0``. ``nfev`` counts points and ``nit`` batches. ``success`` is
+        False if ``x`` is infeasible, ``fun`` is not finite, a `target` was missed, or Ctrl-C ended
+        the run; ``message`` says which. ``history`` is a structured array with ``nfev``, ``fun``
+        and ``maxcv`` for the best point of each batch that improved. ``feasible_since`` is the
         ``nfev`` of its first feasible row, or None. Under noise, ``fun`` is a mean of fresh
         evaluations, and ``fun_error`` is its standard error.
 
@@ -144,54 +137,44 @@ def minimize(
     >>> minimize(rosen, [(-5, 5)] * 3, max_evals=5000, random_state=0).x.round(4)
     array([1., 1., 1.])
     """
-    box = Box(bounds, x0, integrality)
-    dim = len(box.lower)
-    conditions = Constraints(constraints, dim, bool(vectorized), check_flag("repair", repair))
-    objective = Objective(fun, box, conditions, bool(vectorized))
-    batch_size = check_integer("batch_size", batch_size, 1, _MAX_BATCH_SIZE)
-    if max_evals is None:
-        max_evals = EVALS_PER_DIMENSION * max(int(box.free.sum()), 1)
-    elif isinstance(max_evals, float) and max_evals % 1 == 0:
-        max_evals = int(max_evals)
-    max_evals = check_integer("max_evals", max_evals, 1)
     started = time.time()
-    deadline = None if max_time is None else started + check_above("max_time", max_time)
-    if tol is not None:
-        check_between("tol", tol, 0, math.inf)
-    if target is not None:
-        check_between("target", target, -math.inf, math.inf)
+    definition = Definition(
+        bounds=bounds,
+        method=method,
+        x0=x0,
+        constraints=constraints,
+        repair=repair,
+        integrality=integrality,
+        max_evals=max_evals,
+        max_time=max_time,
+        target=target,
+        tol=tol,
+        batch_size=batch_size,
+        random_state=random_state,
+        vectorized=bool(vectorized),
+    )
+    box, max_evals, dim = definition.box, definition.max_evals, len(definition.box.lower)
+    objective = Objective(fun, box, definition.constraints, bool(vectorized))
+    deadline = None if max_time is None else started + max_time
     callback, args = read_callback(callback, max_evals), read_args(args, fun)
-    seed = draw_seed(random_state)
-    optimizer = _checked_optimizer(method, box, max_evals)
 
     with contextlib.ExitStack() as stack:
         workers = open_workers(Job(objective, [args]), n_jobs)
         stack.callback(workers.close)
         saved = progress = None
         if checkpoint is not None:
-            inputs = {
-                "args": args,
-                "bounds": box.given,
-                "integrality": box.integers,
-                "constraints": conditions.definition(),
-            }
-            settings = {
-                "method": method if isinstance(method, str) else repr(method),
-                "x0": box.starts,
-                "random_state": random_state if is_integer(random_state) else None,
-            }
-            extras = {"seed": seed, "name": getattr(fun, "__name__", type(fun).__name__)}
-            identity = Identity("minimize", inputs, settings, extras)
-            keeps_feasible = conditions.keeps_feasible
+            name = getattr(fun, "__name__", type(fun).__name__)
+            identity = definition.identity("minimize", {"args": args}, {"name": name})
+            keeps_feasible = definition.constraints.keeps_feasible
             check = partial(recheck, workers=workers, dim=dim, keeps_feasible=keeps_feasible)
             journal = open_journal(checkpoint, identity, check)
             stack.callback(journal.close)
             saved = Checkpoint(journal, dim, max_evals)
-            seed = seed if is_integer(random_state) else saved.seed
+            definition.seed = definition.seed if definition.is_seeded else saved.seed
         if verbose:
             progress = Progress("minimize", "evaluations", max_time)
             stack.callback(progress.close)
-        may_hint = batch_size < workers.count and _can_widen(optimizer)
+        may_hint = batch_size < workers.count and _can_widen(definition.optimizer)
         evaluator = Evaluator(workers, deadline, objective.vectorized, may_hint)
         run = Run(
             box=box,
@@ -204,31 +187,12 @@ def minimize(
             checkpoint=saved,
             progress=progress,
         )
-        search = Search(
-            run=run,
-            constraints=conditions,
-            optimizer=optimizer,
-            batch_size=batch_size,
-            seed=seed,
-            tol=tol,
-        )
         try:
-            return run.result(search.finish())
+            return run.result(definition.search(run).finish())
         except Exception as error:
             if run.nfev:
                 _attach(error, run.result("error"))
             raise
-
-
-def _checked_optimizer(method: str | Optimizer, box: Box, max_evals: int) -> Optimizer:
-    optimizer = make_optimizer(method, "method")
-    if box.is_open and not isinstance(optimizer, Portfolio):
-        raise ValueError(
-            f"{type(optimizer).__name__} samples its whole box, so it needs finite bounds for "
-            'every variable. Give them, or use method="auto".'
-        )
-    optimizer.start(box.search_bounds() if box.free.any() else [(0, 1)], max_evals=max_evals)
-    return optimizer
 
 
 def _can_widen(optimizer: Optimizer) -> bool:

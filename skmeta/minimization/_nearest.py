@@ -1,5 +1,7 @@
 """Project points onto a box and linear constraints, by Newton's method on the dual."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .._checks import Array
@@ -11,7 +13,13 @@ _ROUNDING = 4e-15
 
 
 def nearest(
-    targets: Array, normals: Array, floors: Array, n_inequalities: int, low: Array, high: Array
+    targets: Array,
+    normals: Array,
+    floors: Array,
+    n_inequalities: int,
+    low: Array,
+    high: Array,
+    is_late: Callable[[], bool] = lambda: False,
 ) -> tuple[Array, Array]:
     """Return the nearest points with ``normals @ x >= floors``, and each constraint's multiplier.
 
@@ -30,10 +38,10 @@ def nearest(
     for _ in range(_MAX_STEPS):
         active = (pulls > least) | (misses > 0)
         going &= (np.abs(misses * active) > _ROUNDING * np.abs(floors)).any(axis=1)
-        if not going.any():
+        if not going.any() or is_late():
             break
         rows = normals * active[:, :, None] * ((x > low) & (x < high))[:, None]
-        curvature = np.einsum("ijn,ikn->ijk", rows, rows) + _RIDGE * np.eye(len(least))
+        curvature = rows @ rows.transpose(0, 2, 1) + _RIDGE * np.eye(len(least))
         steps = np.linalg.solve(curvature, (misses * active * going[:, None])[..., None])[..., 0]
         for _ in range(_MAX_HALVINGS):
             tried = np.maximum(pulls + steps, least)

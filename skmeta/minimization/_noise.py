@@ -36,7 +36,9 @@ class NoiseCheck:
         if not (self._due and run.nfev >= self._due[0] and math.isfinite(best.fun)):
             return
         del self._due[0]
+        run.is_checking_noise = True
         again = run.evaluate(best.x[None], repair=False)[0].values[0]
+        run.is_checking_noise = False
         if math.isfinite(again) and abs(again - best.fun) > _ROUNDING * abs(best.fun):
             raise Noisy
 

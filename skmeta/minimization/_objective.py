@@ -11,7 +11,7 @@ from .._checks import Array
 from ._batch import Batch
 from ._box import Box
 from ._constraints import Calls, Constraints
-from ._projection import project, project_linearly
+from ._outputs import join_checked, read_output, read_values, side_by_side
 
 
 class Evaluated(NamedTuple):
@@ -29,6 +29,8 @@ class Objective:
     ) -> None:
         if not callable(fun):
             raise ValueError(f"fun must be callable; got {fun!r}.")
+        if vectorized and box.variables:
+            raise ValueError("bounds is a dict, so fun takes one point. Leave vectorized False.")
         self.fun, self.box, self.constraints, self.vectorized = fun, box, constraints, vectorized
 
     def __call__(
@@ -36,47 +38,43 @@ class Objective:
     ) -> Evaluated:
         if self.vectorized and not self.constraints:
             return self._all_at_once(points, args)
+        # An output is a float, or else the batch that it was read into.
         outputs: list[Any] = []
         calls: list[Calls] = []
         error, trace, sizes = None, "", None
         try:
             if self.constraints:
-                if repair and self.constraints.has_repairs and self.box.continuous.any():
-                    points, sizes = self._repair(points)
+                points, sizes = self.constraints.repaired(points) if repair else (points, None)
                 self._with_constraints(outputs, calls, points, args, deadline)
             else:
                 self._one_by_one(outputs, points, args, deadline)
         except BaseException as raised:
             error, trace = raised, traceback.format_exc()
-        values = _check_values(outputs, len(outputs), vectorized=False)
-        batch = Batch(points[: len(values)], values)
+        batch = _joined(outputs, points)
         if calls:
             magnitudes = self.box.sizes(batch.points)
-            batch = Batch(*batch[:2], *self.constraints.tabulate(calls, magnitudes, sizes))
+            batch = side_by_side(self.constraints.tabulate(calls, magnitudes, sizes), batch)
         return Evaluated(batch, error, trace)
-
-    def _repair(self, points: Array) -> tuple[Array, Array | None]:
-        if planes := self.constraints.planes:
-            return project_linearly(*planes, points, self.box), None
-        return project(self.constraints.residuals, points, self.box)
 
     def _all_at_once(self, points: Array, args: tuple[Any, ...]) -> Evaluated:
         try:
-            return Evaluated(Batch(points, self._rows(points, args)))
+            return Evaluated(self._rows(points, args))
         except BaseException as error:
             return Evaluated(Batch(points[:0], np.empty(0)), error, traceback.format_exc())
 
-    def _rows(self, points: Array, args: tuple[Any, ...]) -> Array:
-        return _check_values(self.fun(points.copy(), *args), len(points), vectorized=True)
+    def _rows(self, points: Array, args: tuple[Any, ...]) -> Batch:
+        output = self.fun(points.copy(), *args)
+        if isinstance(output, np.ndarray):
+            return Batch(points, read_values(output, len(points), vectorized=True))
+        return read_output(output, points, vectorized=True)
 
     def _one_by_one(
         self, outputs: list[Any], points: Array, args: tuple[Any, ...], deadline: float | None
     ) -> None:
         fun, keep = self.fun, outputs.append
-        for point in points.copy():  # the objective may change or keep its argument
-            keep(output := fun(point, *args) if args else fun(point))
-            if not isinstance(output, float):
-                _check_values([output], 1, vectorized=False)
+        for point in self.box.all_shown(points):  # the objective may change or keep its argument
+            output = fun(point, *args) if args else fun(point)
+            keep(output if isinstance(output, float) else _read(output, points, outputs))
             if deadline and time.time() > deadline:
                 break
 
@@ -91,32 +89,43 @@ class Objective:
         """Call all functions of one point in a row, since they may share a simulation."""
         for part in [points] if self.vectorized else points[:, None]:
             called = self.constraints.call(part)
-            if self.vectorized:
-                values = np.full(len(part), np.nan)
-                if called.safe.any():
-                    values[called.safe] = self._rows(part[called.safe], args)
-                outputs.extend(values.tolist())
+            if not called.safe.any():
+                outputs.extend([np.nan] * len(part))
+            elif self.vectorized:
+                outputs.append(_spread_out(self._rows(part[called.safe], args), part, called.safe))
             else:
-                outputs.append(self.fun(part[0].copy(), *args) if called.safe[0] else np.nan)
-                if not isinstance(outputs[-1], float):
-                    _check_values(outputs[-1:], 1, vectorized=False)
+                output = self.fun(self.box.shown(part[0]), *args)
+                outputs.append(
+                    output if isinstance(output, float) else _read(output, points, outputs)
+                )
             calls.append(called)
             if deadline and time.time() > deadline:
                 break
 
 
-def _check_values(outputs: Any, n: int, vectorized: bool) -> Array:
-    try:
-        values = np.array(outputs)
-    except ValueError:  # numbers mixed with arrays
-        values = np.concatenate([np.array(output, object).ravel() for output in outputs])
-    if values.shape == (n,) and values.dtype == float:
-        return values
-    if vectorized and values.shape not in ((n,), (n, 1)):
-        raise ValueError(
-            f"With vectorized=True, fun must return one value per row: shape ({n},) for {n} "
-            f"points; got shape {values.shape}."
-        )
-    if values.size != n or values.dtype.kind not in "biufO" or None in values.ravel().tolist():
-        raise ValueError(f"fun must return one real number per point; got {outputs[-1]!r:.200}.")
-    return values.astype(float).ravel()
+def _read(output: Any, points: Array, earlier: list[Any]) -> Batch | float:
+    """Read the output of the point that follows the `earlier` ones."""
+    batch = read_output(output, points[len(earlier)][None])
+    return batch if batch.is_constrained else float(batch.values[0])
+
+
+def _spread_out(batch: Batch, points: Array, is_evaluated: Array) -> Batch:
+    """Return a row for each point, with no value for those that were not evaluated."""
+    values = np.full(len(points), np.nan)
+    values[is_evaluated] = batch.values
+    whole = Batch(points, values)
+    if batch.is_constrained:
+        whole = whole.widened(batch.widths)
+        for table, known in zip(whole[2:], batch[2:], strict=True):
+            table[is_evaluated] = known
+    return whole
+
+
+def _joined(outputs: list[Any], points: Array) -> Batch:
+    if Batch not in map(type, outputs):
+        return Batch(points[: len(outputs)], np.array(outputs, dtype=float))
+    batches = [
+        output if isinstance(output, Batch) else Batch(point[None], np.array([output]))
+        for output, point in zip(outputs, points, strict=False)
+    ]
+    return join_checked(batches)

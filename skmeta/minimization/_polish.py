@@ -1,92 +1,182 @@
 """Refine a constrained problem's points with local solvers, which see each constraint apart."""
 
 from collections.abc import Iterator
+from itertools import chain, combinations, islice
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from .._checks import Array
 from ._box import Box
-from ._linear_steps import take_linear_steps
+from ._constraints import Constraints
+from ._linear_steps import linearize
 from ._projected_descent import ProjectedDescent
+from ._resolution import Resolution, measure_resolution
 from ._run import Run
-from ._slsqp import Slsqp
+from ._slsqp import RESERVE, Slsqp
 
 # The shares of the budget at which a polish begins, and the share that it may spend.
 _POLISH_AT = (0.02, 0.1, 0.3, 0.6, 0.9)
 _SHARE = 0.1
 # On a small budget it gets more, for about so many steps: it gains faster than anything else.
 _LEAST_STEPS, _LARGEST_SHARE = 30, 0.6
-# Then other starts get this fraction of the budget, if that pays for so many slopes.
-_FOR_OTHER_STARTS, _LEAST_SLOPES = 0.03, 20
+# Then other starts get so many evaluations per variable, kept between these two fractions of the
+# budget. A start is begun only if what is left pays for a few slopes.
+_FOR_OTHER_STARTS, _OTHERS_PER_DIM, _LEAST_SLOPES = (0.03, 0.25), 150, 3
+# With rounded output, a solve that has moved this fraction of a reach may find a finer resolution.
+_FAR = 0.03
 _MAX_SLSQP_VARIABLES, _MAX_INTEGERS = 200, 1_000
 # A solve is repeated if it has changed the reach of a variable by this factor.
 _RESCALE = 30
+# Neighbours that change two integers grow as a square, so only so many are tried.
+_MOST_PAIRS = 100
+# Enough to find a point within a kept constraint that leaves a few percent of the box.
+_MOST_DRAWS = 50
 
 
 class Polisher:
-    def __init__(self, run: Run, budget: int, keep_inside: bool, rng: Generator) -> None:
-        self._run, self._box, self._keep_inside, self._rng = run, run.box, keep_inside, rng
-        self._for_others = int(_FOR_OTHER_STARTS * budget)
-        self._due = [run.nfev + share * budget for share in _POLISH_AT]
+    def __init__(self, run: Run, budget: int, constraints: Constraints, rng: Generator) -> None:
+        self._run, self._box, self._rng = run, run.box, rng
+        self._keep_inside = constraints.keeps_feasible
+        self._first, self._budget, self._due = run.nfev, budget, list(_POLISH_AT)
+        self._is_smooth = True
+        # The values of the integers for which the continuous variables have been solved.
+        self._tried: set[tuple[float, ...]] = set()
         least = min(_LEAST_STEPS * (run.box.free.sum() + 1), _LARGEST_SHARE * budget)
         self._allowed = round(max(_SHARE * budget, least))
+        self._resolution: Resolution | None = None
 
     def polish_if_due(self, latest: Array, has_value: bool) -> None:
         """The first polish starts at the best point; later ones at the latest, for variety."""
         run = self._run
-        if not self._due or run.nfev < self._due[0]:
+        used = max((run.nfev - self._first) / self._budget, run.time_used())
+        if not self._due or used < self._due[0]:
             return
         start = latest if has_value and len(self._due) < len(_POLISH_AT) else run.x
         del self._due[0]
-        until = run.nfev + self._allowed
-        if self._box.integers.sum() <= _MAX_INTEGERS:
-            take_linear_steps(run, until)
-        if n_continuous := self._box.continuous.sum():
-            self._solve_with_neighbours(start, until)
-            until = run.nfev + self._for_others
+        until, n_continuous = run.nfev + self._allowed, self._box.continuous.sum()
+        start = self._start_with_a_value(start)
+        n_integers = (self._box.integers & self._box.free).sum()
+        is_linearized = 0 < n_integers <= _MAX_INTEGERS
+        if is_linearized and n_continuous and not self._tried:
+            # A small budget may hold only one solve, so it should have likely integers.
+            model = linearize(run, start)
+            guess = model.best_point(np.inf) if model else None
+            start = start if guess is None else np.clip(guess, self._box.lower, self._box.upper)
+        self._solve(start, until)
+        if is_linearized:
+            self._take_linear_steps(until)
+        if n_continuous:
+            self._try_neighbours(until)
+            until = min(run.nfev + self._for_other_starts(), run.max_evals - RESERVE)
             while until - run.nfev > _LEAST_SLOPES * n_continuous:
                 self._solve(self._other_start(), until)
+
+    def _for_other_starts(self) -> int:
+        """With jumps or integers, the rest of a small budget is better left to the portfolio."""
+        least, most = (share * self._budget for share in _FOR_OTHER_STARTS)
+        is_smooth = self._is_smooth and not (self._box.integers & self._box.free).any()
+        wanted = _OTHERS_PER_DIM * self._box.free.sum() if is_smooth else 0
+        return int(np.clip(wanted, least, most))
 
     def _other_start(self) -> Array:
         """Draw all of the best point's variables again, or a few."""
         box, rng, best = self._box, self._rng, self._run.x
-        reach = np.where(box.is_open, box.reach(best), box.upper - box.lower)
+        reach = box.upper - box.lower
+        reach = np.where(box.is_open, np.maximum(box.reach(best), box.integers), reach)
         drawn = rng.uniform(
             np.maximum(box.lower, best - reach), np.minimum(box.upper, best + reach)
         )
         count = len(best) if rng.random() < 0.5 else rng.integers(1, 4)
-        return np.where((rng.permutation(len(best)) < count) & box.continuous, drawn, best)
+        return box.round(np.where(rng.permutation(len(best)) < count, drawn, best))
 
-    def _solve_with_neighbours(self, start: Array, until: int) -> None:
-        """Solve from `start`, then from the best point's integer neighbours while they gain."""
-        run, starts, tried = self._run, [start], set()
-        while starts and run.nfev < until:
-            point, cost = starts.pop(0), run.cost
-            integers = tuple(point[self._box.integers])
-            if integers in tried:
-                continue
-            tried.add(integers)
-            self._solve(point, until)
-            if run.cost < cost or point is start:
-                starts = list(_integer_neighbours(run.x, self._box))
+    def _take_linear_steps(self, until: int) -> None:
+        """Go on from the best point while the answers of a linear model gain."""
+        run, box, most_steps, gained = self._run, self._box, np.inf, True
+        while gained and run.nfev + (box.free * (1 + box.integers)).sum() < until:
+            start = run.x
+            model = linearize(run, start)
+            cost, gained = run.cost, run.x is not start and not box.continuous.any()
+            while model and most_steps >= 1 and run.cost == cost and run.nfev < until:
+                if (point := model.best_point(most_steps)) is None:
+                    break
+                point = np.clip(point, box.lower, box.upper)
+                if box.continuous.any():
+                    self._solve(point, until)
+                else:
+                    run.evaluate(point[None])
+                # Fewer steps at once stray less from where the model holds.
+                most_steps = model.steps_to(point) * (2 if run.cost < cost else 0.5)
+            gained |= run.cost < cost
+            most_steps = max(most_steps, 4)
+
+    def _try_neighbours(self, until: int) -> None:
+        """Change one or two integers and solve again, for as long as that gains."""
+        run, integers, cost = self._run, self._box.integers, np.inf
+        while run.cost < cost and run.nfev < until:
+            cost, (singles, pairs) = run.cost, _integer_neighbours(run.x, self._box)
+            singles = [each for each in singles if tuple(each[integers]) not in self._tried]
+            if singles := singles[: until - run.nfev]:  # the most promising are solved first
+                singles = [singles[k] for k in run.evaluate(np.array(singles))[1].argsort()]
+            for point in chain(singles, pairs):
+                if tuple(point[integers]) not in self._tried and run.nfev < until:
+                    self._solve(point, until)
+                    if run.cost < cost:
+                        break
+
+    def _start_with_a_value(self, start: Array) -> Array:
+        """Repaired points may all break a kept constraint, and so show no value to begin from."""
+        run = self._run
+        for _ in range(_MOST_DRAWS if self._keep_inside and np.isnan(run.best.fun) else 0):
+            point = self._other_start()
+            if np.isfinite(run.evaluate(point[None], repair=False)[0].values[0]):
+                return point
+        return start
 
     def _solve(self, point: Array, until: int) -> None:
+        """Solve for the continuous variables."""
         run, free = self._run, self._box.continuous
-        while True:
+        self._tried.add(tuple(point[self._box.integers]))
+        while free.any():
             cost, reach = run.cost, self._box.reach(point)
-            solver = Slsqp if free.sum() <= _MAX_SLSQP_VARIABLES else ProjectedDescent
-            solver(run, point, reach, until, self._keep_inside).solve()
+            # The error of rounded output changes with its size, so it is measured each time.
+            if not (self._resolution and self._resolution.is_exact):
+                found = measure_resolution(run, point, reach, self._rng)
+                self._resolution = found or self._resolution
+            resolution = self._resolution or Resolution()
+            kind = Slsqp if free.sum() <= _MAX_SLSQP_VARIABLES else ProjectedDescent
+            solver = kind(run, point, reach, until, self._keep_inside, resolution)
+            solver.solve()
+            self._is_smooth &= solver.is_smooth
+            distance = np.abs(run.x - point)[free] / reach[free]
             point = run.x
             change = np.abs(np.log(self._box.reach(point)[free] / reach[free])).max()
-            if not (run.cost < cost and change > np.log(_RESCALE)):
+            has_moved = change > np.log(_RESCALE) or (
+                not resolution.is_exact and distance.max() > _FAR
+            )
+            if not (run.cost < cost and has_moved):
                 return
 
 
-def _integer_neighbours(point: Array, box: Box) -> Iterator[Array]:
-    for column in box.integers.nonzero()[0]:
-        for step in (-1, 1):
-            neighbour = point.copy()
-            neighbour[column] += step
-            if box.lower[column] <= neighbour[column] <= box.upper[column]:
-                yield neighbour
+def _integer_neighbours(point: Array, box: Box) -> tuple[list[Array], Iterator[Array]]:
+    """Return the points that differ in one integer, and those that differ in two."""
+    moves = [
+        (column, value)
+        for column in np.flatnonzero(box.integers)
+        for value in (
+            np.arange(box.upper[column] + 1)
+            if box.unordered[column]
+            else point[column] + np.array([-1, 1])
+        )
+        if box.lower[column] <= value <= box.upper[column] and value != point[column]
+    ]
+    pairs = (pair for pair in combinations(moves, 2) if pair[0][0] != pair[1][0])
+
+    def changed(*changes: tuple[Any, float]) -> Array:
+        neighbour = point.copy()
+        for column, value in changes:
+            neighbour[column] = value
+        return neighbour
+
+    return list(map(changed, moves)), (changed(*pair) for pair in islice(pairs, _MOST_PAIRS))

@@ -6,11 +6,13 @@ onto the bounds and the constraints' tangents. Linear constraints are therefore 
 
 import numpy as np
 
+from .._blas import one_thread
 from .._checks import Array
 from ._nearest import nearest
+from ._resolution import Resolution
 from ._run import Run
 
-_DIFFERENCE, _MARGIN = 1e-8, 1e-11
+_MARGIN = 1e-11
 _FIRST_STEP, _MAX_BACKTRACKS, _MAX_CORRECTIONS = 0.1, 8, 6
 _PROBES_AT_ONCE = 256
 
@@ -18,11 +20,22 @@ _PROBES_AT_ONCE = 256
 class ProjectedDescent:
     """It sees continuous variables in units of `reach`, from `start`."""
 
-    def __init__(self, run: Run, start: Array, reach: Array, until: int, keep_inside: bool) -> None:
+    is_smooth = True
+
+    def __init__(
+        self,
+        run: Run,
+        start: Array,
+        reach: Array,
+        until: int,
+        keep_inside: bool,
+        resolution: Resolution,
+    ) -> None:
         self._run, self._start, self._until, self._free = run, start, until, run.box.continuous
         self._reach, self._ends = reach[self._free], (run.box.lower, run.box.upper)
         self._low, self._high = ((end - start)[self._free] / self._reach for end in self._ends)
-        self._margin = 2 * _DIFFERENCE if keep_inside else _MARGIN
+        self._step, self._errors = resolution
+        self._margin = 2 * self._step if keep_inside else _MARGIN
 
     def _measure(self, units: Array) -> Array:
         points = np.tile(self._start, (len(units), 1))
@@ -32,7 +45,7 @@ class ProjectedDescent:
         return batch.table()
 
     def _slopes(self, x: Array, row: Array) -> Array:
-        steps = np.where(self._high - x < x - self._low, -_DIFFERENCE, _DIFFERENCE)
+        steps = np.where(self._high - x < x - self._low, -self._step, self._step)
         rises = []
         for columns in np.array_split(np.arange(len(x)), len(x) // _PROBES_AT_ONCE + 1):
             probes = np.tile(x, (len(columns), 1))
@@ -47,9 +60,12 @@ class ProjectedDescent:
     def _project(self, x: Array, row: Array, slopes: Array, wanted: Array) -> tuple[Array, Array]:
         """Return the allowed move nearest the wanted one, and the constraints' multipliers."""
         scales = np.linalg.norm(slopes[1:], axis=1) + 1e-100
-        floors = self._margin * (np.arange(len(scales)) < self._n_slacks) - row[1:] / scales
+        margins = np.maximum(self._margin, (self._errors + 0 * row)[1:] / scales)
+        floors = margins * (np.arange(len(scales)) < self._n_slacks) - row[1:] / scales
         problem = wanted[None], (slopes[1:] / scales[:, None])[None], floors[None]
-        [move], [pulls] = nearest(*problem, self._n_slacks, self._low - x, self._high - x)
+        room = self._low - x, self._high - x
+        with one_thread():
+            [move], [pulls] = nearest(*problem, self._n_slacks, *room, self._run.is_late)
         return move, pulls / scales
 
     def _corrected(self, x: Array, slopes: Array) -> tuple[Array, Array]:

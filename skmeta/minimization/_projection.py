@@ -7,13 +7,12 @@ import numpy as np
 from .._checks import Array
 from ._batch import tolerances
 from ._box import Box
-from ._nearest import nearest
+from ._polytope import WALL_MARGIN
 
 _MAX_STEPS = 16
 _STEPS_PER_JACOBIAN = 4
-_DIFFERENCE = 1e-7
-# Repaired points keep this far from the bounds, where functions such as log(x) fail.
-_MARGIN = 1e-14
+# Long enough for rounded output. Newton's method needs only rough slopes.
+_DIFFERENCE = 1e-4
 
 
 def project(residuals: Callable[[Array], Array], points: Array, box: Box) -> tuple[Array, Array]:
@@ -53,22 +52,8 @@ def project(residuals: Callable[[Array], Array], points: Array, box: Box) -> tup
     return best, best_sizes
 
 
-def project_linearly(matrix: Array, totals: Array, points: Array, box: Box) -> Array:
-    """The same where all the equalities are linear. It is exact, and needs no differences."""
-    reach = box.reach(points)
-    lower, upper = box.lower + _MARGIN * reach, box.upper - _MARGIN * reach
-    normals, units = matrix * reach[:, None], np.where(reach > 0, reach, np.inf)
-    scales = np.linalg.norm(normals, axis=2) + 1e-100
-    misses = totals - np.einsum("ij,kj->ik", points, matrix)
-    room = (lower - points) / units, (upper - points) / units
-    moves, _ = nearest(0 * points, normals / scales[..., None], misses / scales, 0, *room)
-    return np.where(
-        misses.any(axis=1)[:, None], np.clip(points + moves * reach, lower, upper), points
-    )
-
-
 def _step(points: Array, errors: Array, jacobians: Array, reach: Array, box: Box) -> Array:
-    lower, upper = box.lower + _MARGIN * reach, box.upper - _MARGIN * reach
+    lower, upper = box.lower + WALL_MARGIN * reach, box.upper - WALL_MARGIN * reach
     moves = _newton(jacobians, errors)
     blocked = ((points <= lower) & (moves < 0)) | ((points >= upper) & (moves > 0))
     if blocked.any():

@@ -20,16 +20,16 @@ def recheck(journal: Journal, workers: Workers, dim: int, keeps_feasible: bool) 
             if record["type"] != "batch":
                 continue
             batch = unpack_batch(record, dim)
-            unscored = unscored or _row(batch, 0)
+            unscored = unscored or batch.row(0)
             cost, usable = batch.costs(), np.isfinite(batch.values)
             if keeps_feasible:  # an infeasible point may have a value that it would not get now
                 usable &= (batch.slacks >= 0).all(axis=1)
             scored = np.flatnonzero(usable)
             if len(scored):
-                first = first or _row(batch, scored[0])
+                first = first or batch.row(scored[0])
                 top = scored[cost[scored].argmin()]
                 if best is None or cost[top] < least:
-                    best, least = _row(batch, top), cost[top]
+                    best, least = batch.row(top), cost[top]
     if first and best:
         scale = abs(first.values[0])
         rows = [best] if np.array_equal(first.points, best.points) else [best, first]
@@ -37,10 +37,6 @@ def recheck(journal: Journal, workers: Workers, dim: int, keeps_feasible: bool) 
     elif unscored and np.isfinite(_evaluate(unscored.points, workers)[0]):
         # No point had a value, and the cause has passed.
         journal.append({"type": "reset", "version": VERSION})
-
-
-def _row(batch: Batch, index: int) -> Batch:
-    return Batch(*(part[index : index + 1] for part in batch))
 
 
 def _numbers(row: Batch) -> Array:

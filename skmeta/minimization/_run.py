@@ -16,6 +16,7 @@ from ._batch import Batch, join
 from ._box import Box
 from ._checkpoint import Checkpoint
 from ._evaluation import Evaluator
+from ._outputs import check_same_constraints
 from ._visited import Visited
 
 MESSAGES = {
@@ -27,6 +28,7 @@ MESSAGES = {
     "exhausted": "Evaluated every point.",
     "callback": "Stopped by the callback.",
     "interrupted": "Interrupted.",
+    "unfinished": "The run has not ended yet.",
     "error": "Ended by an error.",
 }
 _HISTORY = np.dtype([("nfev", np.int64), ("fun", float), ("maxcv", float)])
@@ -42,15 +44,20 @@ class Best(NamedTuple):
     fun: float = math.nan
     maxcv: float = 0.0
     feasible: bool = True
+    # The values of the inequalities and of the equalities, if there are any.
+    constraint_values: tuple[Array, Array] | None = None
 
     @classmethod
     def of(cls, batch: Batch, row: int, cost: float) -> "Best":
         best = cls(batch.points[row], cost, float(batch.values[row]))
         if not batch.is_constrained:
             return best
-        misses = np.concatenate([[0.0], -batch.slacks[row], np.abs(batch.residuals[row])])
+        limits = batch.slacks[row], batch.residuals[row]
+        misses = np.concatenate([[0.0], -limits[0], np.abs(limits[1])])
         is_feasible = bool(batch.violations()[row] == 0)
-        return best._replace(maxcv=float(misses.max()) + 0.0, feasible=is_feasible)
+        return best._replace(
+            maxcv=float(misses.max()) + 0.0, feasible=is_feasible, constraint_values=limits
+        )
 
 
 @dataclass(kw_only=True)
@@ -58,18 +65,20 @@ class Run:
     """`x` and `cost` are the best of the present restart, and `best` is that of all."""
 
     box: Box
-    evaluator: Evaluator
     max_evals: int
-    started: float
-    deadline: float | None
     target: float | None
-    callback: Callable[[OptimizeResult], Any] | None
-    checkpoint: Checkpoint | None
-    progress: Progress | None
+    # `Minimizer` uses none of the fields below.
+    evaluator: Evaluator | None = None
+    started: float = 0.0
+    deadline: float | None = None
+    callback: Callable[[OptimizeResult], Any] | None = None
+    checkpoint: Checkpoint | None = None
+    progress: Progress | None = None
 
     def __post_init__(self) -> None:
         self.nfev = self.nit = 0
         self.best, self.is_noisy = Best(), False
+        self.is_checking_noise = False
         self.begin_afresh()
         self._feasible_since: int | None = None
         # Under noise, the point that was chosen, and its values since then.
@@ -77,6 +86,8 @@ class Run:
         self._history = array("d")
         self.visited = None if self.box.continuous.any() else Visited(self.box)
         self._largest_miss = 0.0
+        # The numbers of inequalities and equalities. They are sure once a point has had a value.
+        self.widths, self._are_widths_sure = (0, 0), False
 
     def begin_afresh(self) -> None:
         self.x, self.cost = np.empty(0), math.inf
@@ -90,6 +101,9 @@ class Run:
         if self.deadline is None or replaying:
             return 0.0
         return (time.time() - self.started) / (self.deadline - self.started)
+
+    def is_late(self) -> bool:
+        return self.time_used() > 1
 
     def affordable(self) -> int:
         """Return the evaluations that are left, at the pace so far."""
@@ -108,6 +122,7 @@ class Run:
         if len(unseen := self.visited.unseen(points)):
             self._advance(unseen, repair, slopes)
         batch = self.visited.recall(points)
+        batch = batch if batch.widths == self.widths else batch.widened(self.widths)
         cost = batch.costs()
         self._follow(batch.points[cost.argmin()], cost.min())
         return batch, cost
@@ -135,10 +150,10 @@ class Run:
             while checkpoint is not None and checkpoint.replaying and len(points):
                 pieces.append(checkpoint.recall(points))
                 points = points[len(pieces[-1].values) :]
-            if len(points):
+            if len(points) and self.evaluator:
                 fresh, error, _ = self.evaluator(points, repair)
                 if len(fresh.values):
-                    pieces.append(self._with_sizes(fresh, slopes) if fresh.sizes.size else fresh)
+                    pieces.append(self.completed(fresh, slopes))
                     if checkpoint is not None:
                         checkpoint.save(points, pieces[-1])
                 if error is not None:
@@ -148,6 +163,14 @@ class Run:
                 self.record(piece)
             raise
         return join(pieces)
+
+    def completed(self, batch: Batch, slopes: Array | None = None) -> Batch:
+        """Give new results all the constraints' columns, and the equalities' sizes."""
+        if batch.widths != self.widths:
+            if self._are_widths_sure and np.isfinite(batch.values).any():
+                check_same_constraints(self.widths, batch.widths)
+            batch = batch.widened(max(batch.widths, self.widths))
+        return self._with_sizes(batch, slopes) if batch.sizes.size else batch
 
     def _largest_miss_with(self, batch: Batch) -> float:
         misses = np.abs(batch.residuals)
@@ -167,12 +190,15 @@ class Run:
         self._follow(batch.points[row], cost[row])
         if self._measured and (batch.points == self._measured[0]).all():
             self._average(batch, cost, self._measured[1])
-        elif cost[row] < self.best.cost or self.nfev == 0:
+        elif (cost[row] < self.best.cost and not self._measured) or self.nfev == 0:
             self.best = Best.of(batch, row, cost[row])
             self._history.extend((self.nfev + row + 1, self.best.fun, self.best.maxcv))
             if self.best.feasible and self._feasible_since is None:
                 self._feasible_since = self.nfev + row + 1
         self.nfev += len(cost)
+        if not self._are_widths_sure:
+            self.widths = max(self.widths, batch.widths)
+            self._are_widths_sure = bool(np.isfinite(batch.values).any())
         if self.visited is not None:
             self.visited.add(batch)
         if batch.residuals.size:
@@ -197,13 +223,13 @@ class Run:
             raise Stop("exhausted")
         if self.nfev >= self.max_evals:
             raise Stop("max_evals")
-        if self.deadline and self.nfev and self.time_used() > 1:
+        if self.deadline and self.nfev and self.is_late():
             raise Stop("max_time")
 
     def _call_back(self, callback: Callable[[OptimizeResult], Any], batch: Batch) -> None:
         state = self._state()
         # Not `values`, which on a dict is a method.
-        state.update(batch_x=batch.points.copy(), batch_fun=batch.values.copy())
+        state.update(batch_x=self.box.all_shown(batch.points), batch_fun=batch.values.copy())
         try:
             stop = callback(state)
         except StopIteration:  # SciPy's way to stop
@@ -212,12 +238,18 @@ class Run:
             raise Stop("callback")
 
     def _state(self) -> OptimizeResult:
-        x, _, fun, maxcv, _ = self.best
-        return OptimizeResult(x=x.copy(), fun=fun, nfev=self.nfev, nit=self.nit, maxcv=maxcv)
+        best = self.best
+        x = self.box.shown(best.x) if self.nfev else None
+        state = OptimizeResult(x=x, fun=best.fun, nfev=self.nfev, nit=self.nit, maxcv=best.maxcv)
+        if best.constraint_values:
+            state.ineq, state.eq = map(np.copy, best.constraint_values)
+        return state
 
     def result(self, reason: str) -> OptimizeResult:
         fault, best = "", self.best
-        if not best.feasible:
+        if not self.nfev:
+            fault = " No result has been told."
+        elif not best.feasible:
             fault = " No feasible point was found; x is the least infeasible one."
         elif not math.isfinite(best.fun):
             fault = " The best value is not finite."

@@ -1,6 +1,7 @@
 """Let `scipy.optimize.minimize`, and what is built on it, call `minimize`."""
 
 import inspect
+import math
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
-from .._checks import check_above
+from .._checks import check_between
 from ..optimizers._base import EVALS_PER_DIMENSION
 from ._box import read_bounds
 from ._habits import read_callback
@@ -47,7 +48,8 @@ def scipy_method(
         As for `minimize`.
     callback : callable, optional
         Called after each batch, in SciPy's way: with the best point, or with the result so far
-        if its one parameter is named ``intermediate_result``. ``StopIteration`` stops the run.
+        if its one parameter is named ``intermediate_result``, or with both as ``(xk, state)``.
+        ``StopIteration`` stops the run.
     **options : dict
         Any argument of `minimize`, or SciPy's ``maxfev``, ``maxfun``, ``seed``, ``rng`` and
         ``disp``. ``maxiter`` limits the batches. If it is the only limit, ``tol`` defaults
@@ -68,13 +70,15 @@ def scipy_method(
     """
     options = {_SCIPYS_NAMES.get(k, k): v for k, v in options.items() if v is not None}
     has_maxiter = "maxiter" in options
-    most_batches = check_above("maxiter", min(options.pop("maxiter", 1e300), 1e300))
+    most_batches = check_between("maxiter", options.pop("maxiter", math.inf), 0, math.inf)
     known = inspect.signature(minimize).parameters
     if unknown := sorted(options.keys() - {*known, *_UNUSED}):
         warnings.warn(f"Unknown solver options: {', '.join(unknown)}", OptimizeWarning, 3)
     x0 = np.clip(x0, *read_bounds(bounds, x0)[:2])
     if has_maxiter and not options.keys() & {"max_evals", "max_time"}:
         options = {"tol": _TOL, "max_evals": _EVALS_PER_DIM * np.size(x0)} | options
+    if most_batches == 0:  # as in SciPy, the result is then the start
+        options["max_evals"] = 1
     budget = options.get("max_evals", EVALS_PER_DIMENSION * np.size(x0))
     tell = read_callback(callback, budget, wants_point=True)
 

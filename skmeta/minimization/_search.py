@@ -1,6 +1,7 @@
 """The loop that drives an optimizer, from the start or from what a checkpoint holds."""
 
 import contextlib
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NoReturn
@@ -9,7 +10,7 @@ import numpy as np
 
 from .._checks import Array
 from ..optimizers import SFSDE, Optimizer, Portfolio
-from ..optimizers._base import Briefing
+from ..optimizers._base import RunPlan
 from ..optimizers._portfolio._averaging import Averaging
 from ._checkpoint import Diverged
 from ._constraints import Constraints
@@ -71,7 +72,10 @@ class Search:
         with contextlib.suppress(Noisy):
             if self.tol is not None:
                 self._restart_while_it_gains(self.tol, starts)
-            self._attempt(run.max_evals - run.nfev, starts)
+            while True:  # the budget grows if a `Minimizer` is told points that it never asked for
+                self._attempt(run.max_evals - run.nfev, starts)
+                run.check_limits()
+                starts = run.x[None]
         self._average_the_noise()
 
     def _restart_while_it_gains(self, tol: float, starts: Array) -> NoReturn:
@@ -86,18 +90,30 @@ class Search:
 
     def _attempt(self, budget: int, starts: Array) -> None:
         run, end = self.run, self.run.nfev + budget
-        is_default = isinstance(self.optimizer, Portfolio)
-        polishes = is_default or self.constraints.has_unrepaired
-        polisher = None
-        if self.constraints and polishes:
-            polisher = Polisher(run, budget, self.constraints.keeps_feasible, self._rng)
+        polisher = Polisher(run, budget, self.constraints, self._rng)
         is_ample = budget >= _AMPLE_PER_DIM * run.box.free.sum() and not run.box.is_open
-        if self.constraints and is_default and is_ample:
-            self._drive(self.optimizer, round(_BEFORE_POPULATION * budget), starts, polisher)
+        if isinstance(self.optimizer, Portfolio) and is_ample:
+            before = round(_BEFORE_POPULATION * budget)
+            # Only a point's output tells whether `fun` itself returns constraints.
+            planned = before if self._is_constrained else budget
+            self._drive(self.optimizer, planned, starts, polisher, budget_if_constrained=before)
             population = min(round(_FOR_POPULATION * budget), end - run.nfev)
             self._drive(SFSDE(), population, starts[:0], polisher)
             starts = run.x[None]
         self._drive(self.optimizer, end - run.nfev, starts, polisher)
+
+    @property
+    def _is_constrained(self) -> bool:
+        return bool(self.constraints) or self.run.widths != (0, 0)
+
+    @property
+    def _polishes(self) -> bool:
+        """A published method is left alone, unless it has equalities that it could never meet."""
+        if isinstance(self.optimizer, Portfolio):
+            return True
+        # An equality that `fun` returns is never repaired, and so leaves every point infeasible.
+        is_unmet = not (self.constraints.has_equalities and self.run.best.feasible)
+        return self.constraints.has_unrepaired or (self.run.widths[1] > 0 and is_unmet)
 
     def _average_the_noise(self) -> NoReturn:
         run, box = self.run, self.run.box
@@ -115,20 +131,25 @@ class Search:
         raise Stop("settled")
 
     def _drive(
-        self, optimizer: Optimizer, budget: int, starts: Array, polisher: Polisher | None
+        self,
+        optimizer: Optimizer,
+        budget: int,
+        starts: Array,
+        polisher: Polisher | None,
+        budget_if_constrained: float = math.inf,
     ) -> None:
-        """Ask and tell for about `budget` evaluations."""
+        """Ask and tell for about `budget` evaluations, or fewer if there are constraints."""
         run, box, spent = self.run, self.run.box, self.run.nfev
         if budget <= 0:
             return
-        optimizer._briefing = Briefing(
-            box.integers[box.free], self.batch_size, Survey, lambda: run.nfev - spent
-        )
         optimizer.start(
             box.search_bounds(),
             max_evals=budget,
             x0=starts[:, box.free],
             random_state=self.seed + spent,
+        )
+        optimizer._set_up_for(
+            RunPlan(box.integers[box.free], self.batch_size, Survey, lambda: run.nfev - spent)
         )
         while run.nfev < spent + budget:
             points = optimizer.ask()
@@ -138,9 +159,10 @@ class Search:
             batch, cost = run.evaluate(box.complete(points))
             optimizer.tell(cost)
             self._check_noise()
-            if polisher is not None:
+            if polisher is not None and batch.is_constrained and self._polishes:
                 best = cost.argmin()
                 polisher.polish_if_due(batch.points[best], np.isfinite(batch.values[best]))
+                budget = int(min(budget, budget_if_constrained))
             if run.visited is not None and run.visited.has_stalled:
                 count = max(len(cost), self.batch_size)
                 run.evaluate(run.visited.unseen_near(run.x, count, self._rng))

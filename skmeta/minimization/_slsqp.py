@@ -2,22 +2,47 @@
 
 import contextlib
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize
 
 from .._blas import one_thread
 from .._checks import Array
+from ._batch import INFEASIBLE, tolerances
+from ._nearest import nearest
+from ._resolution import Resolution
 from ._run import Run
 
-_DIFFERENCE = 1e-8
 # SLSQP ends on either side of an edge. Aiming this far inside makes its answer feasible.
 _MARGIN = 1e-11
 # How far to keep from the bounds once a function has failed on one.
 _WALL_MARGIN = 1e-14
+_ON_BOUND = 1e-12
 _MAX_ITERATIONS = 60
+# At the edge of a region where the functions fail, it would only crawl after so many dead ends.
+_MAX_DEAD_ENDS = 10
 _MAX_TRIES = 4
+# The objective's first slope. BFGS shortens steps that are too long faster than the reverse.
+_FIRST_SLOPE = 30
+# Gains are ignored below this fraction of the value, or of the solve's whole gain if that is less.
+_CRAWL = 1e-4
+# Behind the record, an iteration must close this fraction of the gap to count as a gain.
+_CATCHING_UP = 0.02
+# A solve may run past its share of the budget, until so many iterations in a row gain nothing.
+_PATIENCE = 3
+# In comparing a solve's own points, a violation weighs this many times the objective.
+_PENALTY = 10
+# The most steps back into the feasible region, and the evaluations that are kept for them.
+_MAX_RESTORATIONS, RESERVE = 8, 3
+# With keep_feasible, equalities are relaxed by this fraction of their tolerance, to make room.
+_BAND = 0.1
+
+
+class _Visit(NamedTuple):
+    unit: Array
+    row: Array
+    is_feasible: bool
 
 
 class _GiveUp(Exception):
@@ -27,41 +52,86 @@ class _GiveUp(Exception):
 class Slsqp:
     """It sees continuous variables in units of `reach`, and every function with a slope of 1."""
 
-    def __init__(self, run: Run, start: Array, reach: Array, until: int, keep_inside: bool) -> None:
+    def __init__(
+        self,
+        run: Run,
+        start: Array,
+        reach: Array,
+        until: int,
+        keep_inside: bool,
+        resolution: Resolution,
+    ) -> None:
         self._run, self._start, self._until = run, start, until
         self._free = run.box.continuous
         self._reach = reach[self._free]
         self._ends = run.box.lower[self._free], run.box.upper[self._free]
         self._low, self._high = (self._ends - start[self._free]) / self._reach
-        # Where fun may not see a breach, the probes for a slope need room too.
-        self._margin = 2 * _DIFFERENCE if keep_inside else _MARGIN
+        self._keep_inside, self._resolution = keep_inside, resolution
+        self._scales = self._margins = self._bands = np.empty(0)
+        # False once the functions have failed away from the bounds, or a constraint has jumped.
+        self.is_smooth, self._flat_values = True, np.empty(0)
+        self._rival = run.cost
+        # The last point that had a value, and the last that SLSQP accepted.
+        self._latest: _Visit | None = None
+        self._iterate: _Visit | None = None
+        self._first_merit = self._least_merit = self._last_violation = np.inf
+        self._n_idle, self._n_dead_ends, self._is_restoring = 0, 0, False
         self._wall_margin = 0.0
         # A row holds the objective, the slacks, and from this column on the residuals.
         self._split = 0
         self._asked: bytes | None = None
         self._slopes: Array | None = None
+        self._probed_at = np.empty(0)
         self._sloped_at: bytes | None = None
         self._limit = contextlib.ExitStack()
 
     def _measure(self, units: Array) -> Array:
-        if self._run.nfev + len(units) > self._until:
+        if not (self._is_restoring or self._may_spend(len(units))):
             raise _GiveUp
         points, room = np.tile(self._start, (len(units), 1)), self._wall_margin * self._reach
-        points[:, self._free] = np.clip(
-            self._start[self._free] + units * self._reach,
-            self._ends[0] + room,
-            self._ends[1] - room,
-        )
+        moved = self._start[self._free] + units * self._reach
+        # A variable on a bound must be exactly there, as a constraint may hold only at zero.
+        moved = np.where(units < self._low + _ON_BOUND, -np.inf, moved)
+        moved = np.where(units > self._high - _ON_BOUND, np.inf, moved)
+        points[:, self._free] = np.clip(moved, self._ends[0] + room, self._ends[1] - room)
         slopes = None
         if self._slopes is not None:
             slopes = np.zeros((len(self._slopes) - self._split, len(self._start)))
             slopes[:, self._free] = self._slopes[self._split :] / self._reach
         self._limit.close()  # the solver keeps to one thread, but the user's function need not
-        batch, _ = self._run.evaluate(points, repair=False, slopes=slopes)
+        batch, self._costs = self._run.evaluate(points, repair=False, slopes=slopes)
         self._limit.enter_context(one_thread())
+        self._limit.enter_context(warnings.catch_warnings())
+        warnings.filterwarnings("ignore", "Values in x were outside bounds")
         if self._asked is None:
-            self._split = 1 + batch.slacks.shape[1]
+            self._split, self._tolerances = 1 + batch.slacks.shape[1], tolerances(batch.sizes[0])
         return batch.table()
+
+    def _may_spend(self, n_points: int) -> bool:
+        run, is_converging = self._run, self._n_idle < _PATIENCE
+        if run.nfev + n_points > run.max_evals - RESERVE:
+            return False
+        has_share = run.nfev + n_points <= self._until
+        # Only a new record with exact output is worth SLSQP's own, strict test of convergence.
+        is_promising = self._resolution.is_exact and run.cost < self._rival
+        return is_converging or (has_share and (is_promising or self._n_idle < 2 * _PATIENCE))
+
+    def _note_progress(self) -> None:
+        """Count the iterations since one lowered the objective or, clearly, the violation."""
+        row, self._iterate = self._row, self._latest
+        self._n_idle += 1
+        if len(self._scales) == 0:
+            return
+        violation = _violation(row, self._scales[1:], self._split - 1)
+        merit = row[0] / self._scales[0] + _PENALTY * violation
+        behind = (row[0] - self._rival) / self._scales[0]
+        self._first_merit = merit if self._least_merit == np.inf else self._first_merit
+        crawl = _CRAWL * min(abs(merit), self._first_merit - merit)
+        has_gained = merit < self._least_merit - max(self._least_gain, _CATCHING_UP * behind, crawl)
+        is_nearer = self._least_gain < violation < 0.7 * self._last_violation
+        if has_gained or (is_nearer and behind < 0):
+            self._n_idle = 0
+        self._least_merit, self._last_violation = min(merit, self._least_merit), violation
 
     def _values(self, unit: Array) -> Array:
         if not np.isfinite(unit).all():
@@ -77,9 +147,14 @@ class Slsqp:
             row = self._measure(near[None])[0]
             if np.isfinite(row).all():
                 self._near, self._row, self._is_sound = near, row, True
+                if len(self._flat_values):
+                    self.is_smooth &= not (np.abs(row - self._flat_values) > 0.5).any()
+                self._latest = _Visit(near, row, self._costs[0] < INFEASIBLE)
                 return row if self._slopes is None else row + self._slopes @ (unit - near)
-            near = self._away_from_failure(near, row)
-        if self._slopes is None:
+            wall_margin, near = self._wall_margin, self._away_from_failure(near, row)
+            self.is_smooth &= self._wall_margin != wall_margin
+        self._n_dead_ends += 1
+        if self._slopes is None or self._n_dead_ends > _MAX_DEAD_ENDS:
             raise _GiveUp
         self._is_sound = False
         row = self._row + self._slopes @ (unit - self._near)
@@ -94,7 +169,7 @@ class Slsqp:
         if self._slopes is None or len(broken) == 0:
             return unit
         # Half as far again, since the slopes are those of an older point.
-        wanted = self._margin - 1.5 * row[broken] / self._scales[broken]
+        wanted = self._margins[broken - 1] - 1.5 * row[broken] / self._scales[broken]
         move = np.linalg.lstsq(self._slopes[broken] / self._scales[broken, None], wanted, None)[0]
         return np.clip(unit + move, self._low, self._high)
 
@@ -103,12 +178,18 @@ class Slsqp:
         if not self._is_sound:
             raise _GiveUp
         if self._slopes is None or self._sloped_at != self._asked:
-            self._slopes, self._sloped_at = self._differences(), self._asked
+            self._note_progress()
+            # Rounded output cannot show a change of slope within one step of a difference.
+            is_new = self._slopes is None or self._resolution.is_exact
+            if is_new or np.abs(self._near - self._probed_at).max() > self._resolution.step:
+                self._slopes, self._probed_at = self._differences(), self._near
+            self._sloped_at = self._asked
+        assert self._slopes is not None
         return self._slopes
 
     def _differences(self) -> Array:
-        near = self._near
-        steps = np.where(self._high - near < near - self._low, -_DIFFERENCE, _DIFFERENCE)
+        near, step = self._near, self._resolution.step
+        steps = np.where(self._high - near < near - self._low, -step, step)
         slopes, missing = np.zeros((len(self._row), len(near))), np.arange(len(near))
         for _ in range(_MAX_TRIES):
             table = self._measure(near + np.diag(steps)[missing])
@@ -123,34 +204,89 @@ class Slsqp:
         return slopes
 
     def solve(self) -> None:
-        with self._limit, contextlib.suppress(_GiveUp), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Values in x were outside bounds")
-            first = np.zeros(len(self._reach))
-            self._scales = np.linalg.norm(self._slopes_at(first), axis=1)
-            self._scales[self._scales == 0] = 1
-            # SLSQP does not cope with far bounds. A later solve can go on from these.
-            low, high = np.maximum(self._low, -1e3), np.minimum(self._high, 1e3)
-            optimize.minimize(
-                lambda unit: self._values(unit)[0] / self._scales[0],
-                first,
-                jac=lambda unit: self._slopes_at(unit)[0] / self._scales[0],
-                method="SLSQP",
-                bounds=optimize.Bounds(low, high),
-                constraints=self._constraints(),
-                options={"maxiter": _MAX_ITERATIONS, "ftol": 1e-13},
-            )
+        with self._limit:
+            with contextlib.suppress(_GiveUp):
+                self._descend()
+                self._iterate = self._latest
+            self._restore()
+
+    def _descend(self) -> None:
+        first = np.zeros(len(self._reach))
+        self._set_scales(self._slopes_at(first))
+        weight = _FIRST_SLOPE / self._scales[0]
+        # No continuous variable moves such a constraint, as when it is about integers alone.
+        if (self._flat_values[1 : self._split] < 0).any():
+            raise _GiveUp
+        # SLSQP does not cope with far bounds. A later solve can go on from these.
+        low, high = np.maximum(self._low, -1e3), np.minimum(self._high, 1e3)
+        optimize.minimize(
+            lambda unit: self._values(unit)[0] * weight,
+            first,
+            jac=lambda unit: self._slopes_at(unit)[0] * weight,
+            method="SLSQP",
+            bounds=optimize.Bounds(low, high),
+            constraints=self._constraints(),
+            options={
+                "maxiter": _MAX_ITERATIONS,
+                "ftol": max(1e-13, self._least_gain / 100 * (not self._resolution.is_exact)),
+            },
+        )
+
+    def _set_scales(self, slopes: Array) -> None:
+        scales = np.linalg.norm(slopes, axis=1)
+        is_flat = scales == 0
+        self._scales = np.where(is_flat, 1, scales)
+        self._flat_values = np.where(is_flat, self._row, np.nan)
+        errors = np.broadcast_to(self._resolution.errors, len(scales)) / self._scales
+        self._least_gain = max(errors[0], 1e-9)
+        self._bands = self._keep_inside * _BAND * self._tolerances / self._scales[self._split :]
+        # Where fun may not see a breach, the probes for a slope need room too.
+        margin = 2 * self._resolution.step if self._keep_inside else _MARGIN
+        margin = min(margin, self._bands.min(initial=np.inf) / 10) if self._keep_inside else margin
+        self._margins = (np.maximum(margin, errors) * ~is_flat)[1 : self._split]
 
     def _constraints(self) -> list[dict[str, Any]]:
-        def constraint(kind: str, rows: slice, margin: float) -> dict[str, Any]:
+        def constraint(kind: str, rows: slice, offset: Any, sign: int = 1) -> dict[str, Any]:
             return {
                 "type": kind,
-                "fun": lambda unit: (self._values(unit) / self._scales)[rows] - margin,
-                "jac": lambda unit: (self._slopes_at(unit) / self._scales[:, None])[rows],
+                "fun": lambda unit: sign * (self._values(unit) / self._scales)[rows] + offset,
+                "jac": lambda unit: sign * (self._slopes_at(unit) / self._scales[:, None])[rows],
             }
 
-        constraints = []
+        constraints, residuals = [], slice(self._split, None)
         if self._split > 1:
-            constraints.append(constraint("ineq", slice(1, self._split), self._margin))
-        if self._split < len(self._scales):
-            constraints.append(constraint("eq", slice(self._split, None), 0))
+            constraints.append(constraint("ineq", slice(1, self._split), -self._margins))
+        if self._bands.any():
+            constraints += [constraint("ineq", residuals, self._bands, sign) for sign in (1, -1)]
+        elif self._split < len(self._scales):
+            constraints.append(constraint("eq", residuals, 0))
         return constraints
+
+    def _restore(self) -> None:
+        """Step back into the feasible region, from a point just outside that would be a record."""
+        leader, self._is_restoring = self._iterate, True
+        if leader is None or leader.is_feasible or self._slopes is None:
+            return
+        unit, row, n_slacks = leader.unit, leader.row, self._split - 1
+        lengths = np.linalg.norm(self._slopes[1:], axis=1) + 1e-100
+        normals = self._slopes[1:] / lengths[:, None]
+        for attempt in range(_MAX_RESTORATIONS):
+            if not (np.isfinite(row).all() and row[0] < self._run.cost):
+                return
+            floors = -row[1:] / lengths
+            # Each attempt aims further inside. Some aim at the edge, in case there is no room.
+            breach = floors[:n_slacks].max(initial=0) * (attempt % 2 == 0)
+            floors[:n_slacks] += (self._margins > 0) * (self._margins + 0.1 * breach) * 2**attempt
+            room = self._low - unit, self._high - unit
+            [move], _ = nearest(0 * unit[None], normals[None], floors[None], n_slacks, *room)
+            before, last, unit = _violation(row, lengths, n_slacks), (unit, row), unit + move
+            row = self._measure(unit[None])[0]
+            if self._costs[0] < INFEASIBLE:
+                return
+            if not _violation(row, lengths, n_slacks) < before and attempt % 2 == 0:
+                unit, row = last
+
+
+def _violation(row: Array, lengths: Array, n_slacks: int) -> float:
+    scaled = row[1:] / lengths
+    return float(np.maximum(-scaled[:n_slacks], 0).sum() + np.abs(scaled[n_slacks:]).sum())

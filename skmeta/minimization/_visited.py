@@ -54,8 +54,14 @@ class Visited:
 
     def recall(self, points: Array) -> Batch:
         results = [self._results[key] for key in _keys(points)]
-        if isinstance(results[0], float):
+        is_bare = [isinstance(result, float) for result in results]
+        if all(is_bare):
             return Batch(points, np.array(results))
+        # A point that failed before any constraint was returned has only its value.
+        results = [
+            (np.array([result]), *np.empty((3, 1, 0))) if bare else result
+            for result, bare in zip(results, is_bare, strict=True)
+        ]
         return Batch(points, *map(stack, zip(*results, strict=True)))
 
     def unseen_near(self, point: Array, count: int, rng: Generator) -> Array:

@@ -19,10 +19,10 @@ MAX_POPULATION_NUMBERS = 100_000_000
 
 
 @dataclass(frozen=True)
-class Briefing:
-    """What `minimize` can tell an optimizer beyond the box."""
+class RunPlan:
+    """What `minimize` knows of a run, beyond the box and the budget."""
 
-    # Their bounds lie halfway between two integers.
+    # Which variables are integers. Their bounds lie halfway between two of them.
     integers: Array | bool = False
     # How many points are evaluated at once.
     width: int = 1
@@ -67,7 +67,7 @@ class Optimizer(BaseEstimator, ABC):
     """
 
     _pending: Array | None = None
-    _briefing = Briefing()
+    _width = 1
 
     def start(
         self,
@@ -106,9 +106,15 @@ class Optimizer(BaseEstimator, ABC):
         self.n_evals_ = 0
         self.best_x_ = (self.lower_ + self.upper_) / 2
         self.best_value_ = math.inf
-        self._pending = None
+        self._pending, self._width = None, 1
         self.setup()
         return self
+
+    def _set_up_for(self, plan: RunPlan) -> None:
+        """Set up again, straight after `start`, if the plan makes a difference."""
+        if plan.width > 1:
+            self._width = plan.width
+            self.setup()
 
     def ask(self) -> Array:
         """Return the points to evaluate next; the same ones until `tell` is called.
@@ -187,7 +193,7 @@ class Optimizer(BaseEstimator, ABC):
         if chosen is None:
             # Generations and population both grow as the root of the budget.
             size = min(usual, max(5, round(math.sqrt(self.max_evals_) / 3.6)))
-            return math.ceil(size / self._briefing.width) * self._briefing.width
+            return math.ceil(size / self._width) * self._width
         return check_integer("population_size", chosen, least, self._most_rows())
 
     def _most_rows(self) -> int:

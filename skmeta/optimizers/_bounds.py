@@ -40,16 +40,16 @@ def check_bounds(bounds: Any) -> tuple[Array, Array]:
     return lower, upper
 
 
-def check_x0(x0: Any, lower: Array, upper: Array) -> Array:
+def check_x0(x0: Any, lower: Array, upper: Array, name: str = "x0") -> Array:
     if x0 is None:
         return np.empty((0, len(lower)))
     try:
         points = np.array(x0, dtype=float, ndmin=2)
     except (TypeError, ValueError):
-        raise ValueError(f"x0 must be a point or rows of points; got {x0!r:.200}.") from None
+        raise ValueError(f"{name} must be a point or rows of points; got {x0!r:.200}.") from None
     if points.ndim != 2 or points.shape[1] != len(lower):
-        raise ValueError(f"x0 has shape {np.shape(x0)}, but bounds has {len(lower)} variables.")
+        raise ValueError(f"{name} has shape {np.shape(x0)}, but bounds has {len(lower)} variables.")
     outside = ~((points >= lower) & (points <= upper)).all(axis=0)
     if outside.any():
-        raise ValueError(f"x0 lies outside the bounds in variable {outside.argmax()}.")
+        raise ValueError(f"{name} lies outside the bounds in variable {outside.argmax()}.")
     return points

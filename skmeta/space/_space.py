@@ -48,7 +48,7 @@ class Space:
                 "param_distributions must be 'auto', a dict or a non-empty list of dicts; "
                 f"got {distributions!r}."
             )
-        self.branches = [_parse_branch(branch) for branch in branches]
+        self.branches = [parse_branch(branch, "param_distributions") for branch in branches]
         self._selector = Table([str(index) for index in range(len(branches))], self.weights)
         self.axes: list[Axis] = [self._selector] if len(branches) > 1 else []
         self.columns: list[dict[str, int]] = []
@@ -191,10 +191,10 @@ def _split_counts(branches: Any) -> tuple[Any, Array | None]:
     return [branch for branch, _ in pairs], np.array(counts, dtype=float)
 
 
-def _parse_branch(branch: Mapping[str, Any]) -> dict[str, Axis]:
+def parse_branch(branch: Mapping[str, Any], argument: str) -> dict[str, Axis]:
     for name in branch:
         if not isinstance(name, str):
-            raise ValueError(f"The names in param_distributions must be strings; got {name!r}.")
+            raise ValueError(f"The names in {argument} must be strings; got {name!r}.")
     written_for_skopt = any(map(is_skopt_range, branch.values()))
     axes = {}
     for name in sorted(branch):
@@ -202,7 +202,7 @@ def _parse_branch(branch: Mapping[str, Any]) -> dict[str, Axis]:
         try:
             axes[name] = parse_axis(spec)
         except ValueError as error:
-            raise ValueError(f"Parameter {name!r} in param_distributions: {error}.") from None
+            raise ValueError(f"Parameter {name!r} in {argument}: {error}.") from None
         if isinstance(spec, tuple) and len(spec) == 2 and all(map(is_number, spec)):
             _warn_of_pair(name, spec, written_for_skopt)
     return axes

@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from ..._checks import Array
-from .._base import Optimizer
+from .._base import Optimizer, RunPlan
 from ._diffusion import usual_size
 from ._schedule import Schedule
 from ._turn import Restart, Turn
@@ -20,7 +20,7 @@ _MOST_CENTRES = 200
 class NoisySchedule(Schedule):
     """Slopes and single records mean nothing under noise, so only diffusions take turns."""
 
-    def make_plan(self) -> None:
+    def queue_turns(self) -> None:
         self._refined, self.restarts = True, [Restart(self.diffuse_wider)]
         self._centres: deque[Array] = deque(maxlen=_MOST_CENTRES)
         self._ends: list[Array] = []
@@ -56,7 +56,10 @@ class NoisySchedule(Schedule):
 
 class Averaging(Optimizer):
     def setup(self) -> None:
-        self.schedule = NoisySchedule(self)
+        self._set_up_for(RunPlan())
+
+    def _set_up_for(self, plan: RunPlan) -> None:
+        self.schedule = NoisySchedule(self, plan)
 
     def propose(self) -> Array:
         return self.schedule.propose()

@@ -7,11 +7,15 @@ import numpy as np
 
 from ..._checks import Array
 from ._phase import HUGE, Phase
-from ._slope import Slope
+from ._slope import STEPS, Slope
 
 _MAX_BACKTRACKS = 8
 # How far to keep from a wall on which the function has failed, as log(0) does.
 _MARGIN = 1e-13
+# A gain of this fraction of the value is more than double precision's noise.
+_CLEAR_GAIN = 1e-9
+# The difference step that suits about six digits.
+_FIRST_COARSE_LEVEL = 3
 # The multiples of a step that a wide batch tries, most likely first.
 _LENGTHS = np.array([1, 0.3, 3, 0.1, 0.6, 1.7, 0.03, 9, 0.01, 0.003, 27, 0.001])
 
@@ -28,13 +32,15 @@ class Descent(Phase):
         self._margins = np.zeros(len(start))
         self._inverse: Array | None = None
         self._previous: tuple[Array, Array] | None = None
-        self._central = False
+        # Which of the difference steps is in use, and those that have failed since the last gain.
+        self._level, self._failed_levels = 0, {0}
+        self._is_coarse = False
         self._slope: Slope | None = self._slope_at(start)
         self._gains: deque[float] = deque(maxlen=3)
         self.done = not abs(value) < HUGE
 
     def _slope_at(self, point: Array) -> Slope:
-        return Slope(point, self._central, self._margins)
+        return Slope(point, self._level, self._margins)
 
     def _along(self, lengths: Array | float) -> Array:
         points = np.maximum(self._x + lengths * self._direction, self._margins)
@@ -45,7 +51,7 @@ class Descent(Phase):
             return self._slope.probes()
         if self._width == 1:
             return self._along(self._length)[None]
-        n_probes = len(self._x) * (1 + self._central)
+        n_probes = len(self._x) * (1 + (self._level > 0))
         room = math.ceil((n_probes + 1) / self._width) * self._width
         n_slopes = min(room // (n_probes + 1), len(_LENGTHS))
         self._lengths = self._length * _LENGTHS[: room - n_slopes * n_probes]
@@ -70,6 +76,11 @@ class Descent(Phase):
 
     def _aim(self, gradient: Array) -> None:
         x, margins = self._x, self._margins
+        # Rounded output hides a short step: for most variables, the value does not change at all.
+        self._is_coarse = np.mean(gradient == 0) > 0.5
+        if not gradient.any():
+            self._give_up_direction()
+            return
         free = ~(((x <= margins) & (gradient > 0)) | ((x >= 1 - margins) & (gradient < 0)))
         if self._previous is not None:
             self._learn_curvature(x - self._previous[0], (gradient - self._previous[1]) * free)
@@ -146,12 +157,25 @@ class Descent(Phase):
 
     def _accept(self, point: Array, value: float) -> None:
         self._gains.append(self._value - value)
+        if self._value - value > _CLEAR_GAIN * abs(value):
+            self._failed_levels = {0}
         self._x, self._value, self._slope = point, value, self._slope_at(point)
         if len(self._gains) == 3:
             self.done = sum(self._gains) < max(1e-14 * abs(value), 1e-4 * (value - self._rival))
 
     def _give_up_direction(self) -> None:
-        """The slope misleads. Measure it more finely, once, if the point is worth it."""
-        self.done = self._central or self._value > self._rival
-        self._central, self._previous = True, None
-        self._slope = self._slope_at(self._x)
+        """The slope misleads. Measure it with another step, if the point is worth it."""
+        level = self._level
+        self._failed_levels.add(level)
+        if self._is_coarse:
+            level = _FIRST_COARSE_LEVEL if level == 0 else level + 1
+        elif level == 0:
+            # With no gain at all so far, the function may be rough on a small scale.
+            level = 1 if self._gains else _FIRST_COARSE_LEVEL
+        else:
+            level -= 1
+        is_worth_it = self._is_coarse or self._value <= self._rival
+        self.done = not is_worth_it or level in self._failed_levels or level == len(STEPS)
+        if not self.done:
+            self._level, self._previous = level, None
+            self._slope = self._slope_at(self._x)

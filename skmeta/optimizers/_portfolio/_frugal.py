@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..._checks import Array
-from .._base import Optimizer
+from .._base import Optimizer, RunPlan
 from ._schedule import Schedule
 from ._trust import Trust
 from ._turn import Restart, Turn
@@ -16,13 +16,13 @@ _FIRST_RADIUS, _LATER_RADIUS = 0.2, 0.1
 _SURVEYED_PER_DIM = 4
 
 
-def suits(search: Optimizer) -> bool:
+def suits(search: Optimizer, plan: RunPlan) -> bool:
     is_small = search.dim_ <= _MAX_DIM and search.max_evals_ <= _MAX_EVALS_PER_DIM * search.dim_
-    return is_small and not np.any(search._briefing.integers)
+    return is_small and not np.any(plan.integers)
 
 
 class FrugalSchedule(Schedule):
-    def make_plan(self) -> None:
+    def queue_turns(self) -> None:
         self._points, self._values = np.empty((0, self.dim)), np.empty(0)
         self._refined, self._radius = True, _FIRST_RADIUS
         self.restarts = [Restart(self.survey)]
@@ -54,7 +54,7 @@ class FrugalSchedule(Schedule):
 
     def survey(self) -> Turn:
         """Look for another basin, by a surrogate if the caller has lent one."""
-        make_survey = self.search._briefing.survey
+        make_survey = self.plan.survey
         if make_survey is None:
             return self.begin_anywhere(logarithmic=False)
         view = self.scales.linear(self.best)

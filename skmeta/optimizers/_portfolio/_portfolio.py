@@ -1,7 +1,7 @@
 """The optimizer that runs the turns of a schedule."""
 
 from ..._checks import Array
-from .._base import Optimizer
+from .._base import Optimizer, RunPlan
 from ._frugal import FrugalSchedule, suits
 from ._schedule import Schedule
 
@@ -25,7 +25,10 @@ class Portfolio(Optimizer):
     _schedules = Schedule, FrugalSchedule
 
     def setup(self) -> None:
-        self._schedule = self._schedules[suits(self)](self)
+        self._set_up_for(RunPlan())
+
+    def _set_up_for(self, plan: RunPlan) -> None:
+        self._schedule = self._schedules[suits(self, plan)](self, plan)
 
     def propose(self) -> Array:
         return self._schedule.propose()

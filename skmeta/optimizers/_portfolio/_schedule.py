@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ..._checks import Array
-from .._base import Optimizer
+from .._base import Optimizer, RunPlan
 from ._coordinates import Coordinates, SumTest
 from ._descent import Descent
 from ._diffusion import Diffusion, usual_size
@@ -32,10 +32,10 @@ _MAX_SLOPES, _MAX_SLOPES_IF_LOOSE = 300, 1000
 class Schedule:
     """Takes the turns in `queue`, and then those of the restart that is most overdue."""
 
-    def __init__(self, search: Optimizer) -> None:
+    def __init__(self, search: Optimizer, plan: RunPlan) -> None:
         self.search, self.rng, self.dim = search, search.rng_, search.dim_
-        self.width = search._briefing.width
-        self.integers = np.zeros(self.dim, dtype=bool) | search._briefing.integers
+        self.plan, self.width = plan, plan.width
+        self.integers = np.zeros(self.dim, dtype=bool) | plan.integers
         self.x0 = search._x0[0] if len(search._x0) else None
         self.scales = Scales(search.lower_, search.upper_, self.integers, self.x0)
         self.home = self.scales.linear(self.best)
@@ -45,9 +45,9 @@ class Schedule:
         self._restart: Restart | None = None
         self._size, self._refined = usual_size(self.dim), False
         self._record_before, self._n_evals = math.inf, 0
-        self.make_plan()
+        self.queue_turns()
 
-    def make_plan(self) -> None:
+    def queue_turns(self) -> None:
         descents = Restart(partial(self.begin_anywhere, logarithmic=False))
         diffusions = Restart(partial(self.diffuse_again, logarithmic=False))
         self.restarts = [diffusions, descents]
@@ -80,7 +80,7 @@ class Schedule:
 
     @property
     def spent(self) -> int:
-        count = self.search._briefing.spent
+        count = self.plan.spent
         return self.search.n_evals_ if count is None else count()
 
     @property

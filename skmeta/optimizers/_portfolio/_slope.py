@@ -4,21 +4,24 @@ import numpy as np
 
 from ..._checks import Array
 
-_FORWARD_STEP, _CENTRAL_STEP = 1e-9, 3e-8
+# The first is for forward differences, and the others for central ones. The longer ones serve
+# functions whose output is rounded.
+STEPS = (1e-9, 3e-8, 3e-6, 2e-4, 5e-3)
 _MAX_TRIES = 3
 
 
 class Slope:
     """Each probe moves one coordinate of `x`. A failed one is tried again, or on the other side."""
 
-    def __init__(self, x: Array, central: bool, margins: Array) -> None:
+    def __init__(self, x: Array, level: int, margins: Array) -> None:
+        step, central = STEPS[level], level > 0
         self._x, self._central, self._margins = x, central, margins
         self._missing = np.arange(len(x) * (1 + central))
         self._columns = self._missing % len(x)
         if central:
-            self._places = self._inside(np.array([x + _CENTRAL_STEP, x - _CENTRAL_STEP])).ravel()
+            self._places = self._inside(np.array([x + step, x - step])).ravel()
         else:
-            self._places = x + np.where(x < 0.5, _FORWARD_STEP, -_FORWARD_STEP)
+            self._places = x + np.where(x < 0.5, step, -step)
         self._heights, self._tries = np.empty(len(self._places)), 0
 
     def _inside(self, places: Array) -> Array:

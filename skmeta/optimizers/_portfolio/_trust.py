@@ -14,9 +14,11 @@ _POINTS_PER_TERM, _MAX_POINTS = 2.3, 150
 # The shares by which, in logarithms, the radius follows a step and the shape follows the model.
 # Slow changes smooth over ripples.
 _RADIUS_RATE, _SHAPE_RATE = 0.15, 0.15
-_SHRINK_ON_LOSS = 0.97
+_SHRINK_ON_LOSS, _LEAST_RADIUS = 0.97, 1e-10
 # The multiples of the radius within which the quadratic's lowest points seed the search for a step.
 _SEEDS = (0.3, 1, 3)
+# Results that come late count this much for the radius, on a gain and on a loss.
+_LATE_WEIGHT = (1.0, 0.5)
 _ROUNDS, _CHILDREN = 3, 20
 
 
@@ -41,20 +43,34 @@ class Trust(Phase):
         self._prior, self._n_fits = np.array([1e-2, 1e-4]), 0
         distances = np.linalg.norm(self._points - self._x, axis=1)
         self._is_crossing = np.sum((distances > 0) & (distances < 3 * radius)) <= dim
-        self.done = not usable[start]
+        self.done, self._promise = not usable[start], np.inf
 
     def propose(self) -> Array:
         if self._is_crossing:
             return self._cross()
+        return self._propose_beside(self._points[:0])
+
+    def _propose_beside(self, pending: Array) -> Array:
         with one_thread():
             # The model sees a step as z, and the cube as reach @ z.
             self._reach = self._radius * self._shape
             self._inverse = np.linalg.inv(self._reach)
             model, size = self._fit()
-            self._steps = self._choose(model)
+            self._steps = self._choose(model, (pending - self._x) @ self._inverse.T)
             self._promise = size * model.unit
             self._reshape(model.hessian())
         return np.clip(self._x + self._steps @ self._reach.T, 0, 1)
+
+    def propose_one(self, pending: Array) -> tuple[Array, float]:
+        """Return a point that adds most to the pending ones, and its distance from the centre."""
+        [point] = self._propose_beside(pending)
+        return point, float(np.linalg.norm(self._steps[0]))
+
+    def learn_one(self, point: Array, value: float, length: float | None) -> None:
+        """Take a result that may be of an earlier step, or with no `length`, of another search."""
+        gained, is_usable = self._add(point[None], np.array([value])) is not None, abs(value) < HUGE
+        if length is not None:
+            self._resize(length, gained, is_usable, _LATE_WEIGHT[not gained])
 
     def _cross(self) -> Array:
         """Take two points on each axis; beside a wall, both on the other side."""
@@ -79,7 +95,7 @@ class Trust(Phase):
         self._prior = priors[best]
         return models[best], size
 
-    def _choose(self, model: Quadratic) -> Array:
+    def _choose(self, model: Quadratic, pending: Array) -> Array:
         gradient, hessian, dim = model.gradient(), model.hessian(), len(self._x)
         steps = np.array([self._within_walls(gradient, hessian, radius) for radius in _SEEDS])
         tried = []
@@ -92,10 +108,11 @@ class Trust(Phase):
             tried.append(steps)
             steps = steps[(-gains).argsort()[:4]]
         model.unit = max(np.exp(gains.max()), 1e-100)
-        if self._width == 1:
+        pending = pending[np.linalg.norm(pending, axis=1) < 2 * _SEEDS[-1]]
+        if self._width == 1 and not len(pending):
             return steps[:1]
         options = np.concatenate([steps[:1], *tried])
-        return options[Prospects(model, options, options[:0]).best(self._width)]
+        return options[Prospects(model, options, pending).best(self._width)]
 
     def _confined(self, steps: Array) -> Array:
         steps /= np.maximum(1, np.linalg.norm(steps, axis=1, keepdims=True) / _SEEDS[-1])
@@ -125,23 +142,31 @@ class Trust(Phase):
             self._shape = shape
 
     def update(self, points: Array, values: Array) -> None:
+        best, has_values = self._add(points, values), bool((np.abs(values) < HUGE).any())
+        if self._is_crossing:
+            self._is_crossing = not has_values
+            self._radius *= 0.3 if self._is_crossing else 1
+            self.done |= self._radius < _LEAST_RADIUS
+        else:
+            length = float(np.linalg.norm(self._steps[best or 0]))
+            # A wide batch tells as much as several steps.
+            self._resize(length, best is not None, has_values, self._width)
+
+    def _add(self, points: Array, values: Array) -> int | None:
+        """Return the row that becomes the centre, if any gains."""
         usable = np.abs(values) < HUGE
         self._points = np.concatenate([self._points, points[usable]])
         self._values = np.concatenate([self._values, values[usable]])
-        best = np.where(usable, values, np.inf).argmin()
-        gained = usable[best] and values[best] < self._value
-        if gained:
-            self._x, self._value = points[best], float(values[best])
-        if self._is_crossing:
-            self._is_crossing = not usable.any()
-            self._radius *= 0.3 if self._is_crossing else 1
-        else:
-            length = max(float(np.linalg.norm(self._steps[best if gained else 0])), 0.01)
-            # A wide batch tells as much as several steps.
-            rate = min(_RADIUS_RATE * self._width, 0.7)
-            factor = (length if gained else min(length, 1)) ** rate
-            factor *= 1 if gained else max(_SHRINK_ON_LOSS**self._width, 0.7)
-            self._radius = min(self._radius * factor * (1 if usable.any() else 0.6), 1)
-            enough = max(1e-15 * abs(self._value), 1e-3 * (self._value - self._rival))
-            self.done = not self._promise > enough + 1e-99
-        self.done |= self._radius < 1e-10
+        best = int(np.where(usable, values, np.inf).argmin())
+        if not (usable[best] and values[best] < self._value):
+            return None
+        self._x, self._value = points[best], float(values[best])
+        return best
+
+    def _resize(self, length: float, gained: bool, has_values: bool, n_steps: float) -> None:
+        length, rate = max(length, 0.01), min(_RADIUS_RATE * n_steps, 0.7)
+        factor = (length if gained else min(length, 1)) ** rate
+        factor *= 1 if gained else max(_SHRINK_ON_LOSS**n_steps, 0.7)
+        self._radius = min(self._radius * factor * (1 if has_values else 0.6), 1)
+        enough = max(1e-15 * abs(self._value), 1e-3 * (self._value - self._rival))
+        self.done = not self._promise > enough + 1e-99 or self._radius < _LEAST_RADIUS

@@ -15,11 +15,7 @@ from types import FunctionType
 from typing import Any, TypeAlias
 
 from ..._learners import special_reduction
-
-try:
-    import cloudpickle
-except ImportError:  # before joblib 1.6
-    from joblib.externals import cloudpickle  # type: ignore[no-redef,unused-ignore]
+from ..._pickling import cloudpickle
 
 # Functions and classes, by their `id` in the process that runs the search. A worker gets this
 # along with the estimator, so there it holds the same copies as the estimator does.

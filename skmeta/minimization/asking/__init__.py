@@ -1,0 +1,1 @@
+"""`Minimizer`: the search of `minimize`, driven by ask and tell."""
