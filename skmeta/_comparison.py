@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from joblib import Parallel, delayed
 from scipy.optimize import OptimizeResult
-from scipy.stats import mannwhitneyu, rankdata
+from scipy.stats import chi2, mannwhitneyu, rankdata
 
-from ._checks import Seed, check_between, check_integer, draw_seed
+from ._checks import Array, Seed, check_between, check_integer, draw_seed
 from ._solving import solve
 from .optimizers import Optimizer
 from .optimizers._registry import make_optimizer
@@ -53,7 +53,10 @@ def compare(
         ``success_rate``, ``evals_to_target`` (the mean over successful runs), ``rank`` (by
         mean error) and ``p_value`` (of a two-sided rank-sum test against the best method).
         The error is the distance above ``f_min``, or where that is unknown above the best
-        value that any run found. It is infinite for an infeasible result.
+        value that any run found. It is infinite for an infeasible result. Then come ``errors``
+        (a list with each run's), ``mean_rank`` (the method's mean ``rank`` over the problems) and
+        ``friedman_p_value`` (of Friedman's test that all methods rank alike; the same in every
+        row, and NaN with one method or one problem).
 
     Examples
     --------
@@ -94,7 +97,23 @@ def compare(
                 **row,
             }.items():
                 table.setdefault(column, []).append(value)
+    ranks = np.reshape(table["rank"], (len(chosen), len(labelled)))
+    table["mean_rank"] = ranks.mean(axis=0).tolist() * len(chosen)
+    table["friedman_p_value"] = [_friedman_p_value(ranks)] * ranks.size
     return table
+
+
+def _friedman_p_value(ranks: Array) -> float:
+    """`ranks` has a row for each problem. Unlike SciPy's test, this also takes two methods."""
+    n_problems, n_methods = ranks.shape
+    if min(n_problems, n_methods) < 2:
+        return np.nan
+    centred = ranks - (n_methods + 1) / 2
+    if not centred.any():
+        return 1.0
+    # Conover's form of the statistic, which allows for ties.
+    statistic = (n_methods - 1) * (centred.sum(axis=0) ** 2).sum() / (centred**2).sum()
+    return float(chi2.sf(statistic, n_methods - 1))
 
 
 def _evals_to(target: float, run: OptimizeResult) -> int:
@@ -104,7 +123,7 @@ def _evals_to(target: float, run: OptimizeResult) -> int:
 
 def _tabulate(
     problem: Problem, runs: list[list[OptimizeResult]], tolerance: float
-) -> list[dict[str, float]]:
+) -> list[dict[str, Any]]:
     values = np.array([[run.fun if run.success else np.inf for run in row] for row in runs])
     floor = np.nan_to_num(values.min()) if problem.f_min is None else problem.f_min
     target = floor + tolerance if problem.threshold is None else problem.threshold
@@ -127,6 +146,7 @@ def _tabulate(
                 "evals_to_target": float(np.mean(evals)) if evals else np.nan,
                 "rank": float(ranks[index]),
                 "p_value": 1.0 if identical else float(mannwhitneyu(judged[index], best).pvalue),
+                "errors": errors[index].tolist(),
             }
         )
     return rows

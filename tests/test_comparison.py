@@ -2,8 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.optimize import LinearConstraint
+from scipy.stats import friedmanchisquare
 
-from skmeta import compare
+from skmeta import compare, plot
 from skmeta.optimizers import SCA
 from skmeta.problems import Problem, get_problem
 
@@ -45,3 +46,28 @@ def test_an_equality_of_huge_terms_reaches_the_target():
     )
     table = compare(["sfs"], [problem], n_runs=2, max_evals=50, random_state=0)
     assert table["success_rate"] == [1]
+
+
+def test_runs_mean_ranks_and_friedmans_test():
+    flat = Problem("flat", lambda X: 0 * X[:, 0], [(0, 1)], f_min=0.0)
+    problems = [flat, *(get_problem("sphere", 3).shifted(seed) for seed in range(3))]
+    table = compare(["auto", "sfs", "sca"], problems, n_runs=3, max_evals=200, random_state=0)
+    np.testing.assert_allclose(np.mean(table["errors"], axis=1), table["mean_error"])
+    ranks = np.reshape(table["rank"], (4, 3))
+    assert table["mean_rank"][:3] == table["mean_rank"][-3:] == ranks.mean(axis=0).tolist()
+    assert table["mean_rank"][0] == 1.25
+    assert table["friedman_p_value"] == pytest.approx([friedmanchisquare(*ranks.T).pvalue] * 12)
+    assert np.isnan(
+        compare(["sfs", "sca"], [flat], n_runs=1, max_evals=9)["friedman_p_value"]
+    ).all()
+
+
+def test_box_plots_show_exact_zeros_and_count_infeasible_runs():
+    plt = pytest.importorskip("matplotlib.pyplot")
+    table = {"problem": ["a", "a", "b"], "dim": [2] * 3, "method": ["$x", "y", "y"]}
+    table["errors"] = [[0, 1e-9, 1], [2, np.inf, 3], [np.inf] * 3]
+    first, second = plot.plot_comparison(pd.DataFrame(table))
+    first.figure.canvas.draw()
+    assert [each.get_text() for each in first.get_xticklabels()] == ["$x", "y\n(1 infeasible)"]
+    assert (first.get_yscale(), second.get_title()) == ("symlog", "b\n2 variables")
+    plt.close("all")
