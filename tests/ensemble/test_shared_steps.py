@@ -124,9 +124,9 @@ def test_feature_importances():
 
 def test_importances_in_different_units_count_alike():
     booster = pytest.importorskip("lightgbm").LGBMRegressor(n_estimators=5, verbose=-1)
-    assert EnsembleRegressor([booster, MODELS[2]]).fit(X, y).feature_importances_.sum() == (
-        pytest.approx(1)
-    )
+    own = [clone(each).fit(X, y).feature_importances_ for each in (booster, MODELS[2])]
+    found = EnsembleRegressor([booster, MODELS[2]]).fit(X, y).feature_importances_
+    np.testing.assert_allclose(found, np.mean([each / each.sum() for each in own], axis=0))
 
 
 def test_the_summary_has_each_learner_and_the_time_to_predict():

@@ -78,11 +78,11 @@ def test_noise_seldom_moves_the_threshold():
 def test_a_groups_threshold_is_chosen_by_the_others():
     probabilities = np.linspace(0, 1, 400)
 
-    def best_at(threshold):
-        return Group(probabilities, lambda flags: -abs(flags.mean() - (1 - threshold)))
+    def best_at(threshold, weight=1):
+        return Group(probabilities, lambda flags: -weight * abs(flags.mean() - (1 - threshold)))
 
-    chosen, unseen = choose_threshold([best_at(0.15)] * 9 + [best_at(0.9)])
-    assert chosen == unseen[-1] == pytest.approx(0.15, abs=0.03)
+    chosen, unseen = choose_threshold([best_at(0.15)] * 9 + [best_at(0.3, weight=20)])
+    assert unseen[-1] == pytest.approx(0.15, abs=0.03) and chosen > 0.2
 
 
 def test_the_users_threshold_stays():

@@ -117,6 +117,7 @@ def test_failures_and_several_metrics_are_stored(tmp_path):
     options = {
         "scoring": scoring,
         "refit": "own",
+        "initial_params": [{"act": "raise"}, {"act": "-inf"}],
         "return_train_score": True,
         "checkpoint": tmp_path / "j",
     }
@@ -126,6 +127,10 @@ def test_failures_and_several_metrics_are_stored(tmp_path):
     )
     assert_same_results(first, second)
     assert first.summary() == second.summary()
+    assert "the probe failed" in (tmp_path / "j").read_text()
+    worked = first.cv_results_["param_act"] != "raise"
+    times = [search.cv_results_["mean_fit_time"][worked].tolist() for search in (first, second)]
+    assert times[0] == times[1] != []
 
 
 def test_nested_cross_validation_works_with_a_folder_and_is_refused_with_a_file(tmp_path):

@@ -104,7 +104,7 @@ def test_ctrl_c_returns_the_best_so_far():
 
     result = run(fun)
     assert (result.success, result.message) == (False, "Interrupted.")
-    assert result.fun == bowl(result.x)
+    assert result.nfev == 99 and result.fun == bowl(result.x) == min(map(bowl, calls[:99]))
 
 
 def test_x0_args_and_scipy_bounds(method):
@@ -123,11 +123,11 @@ def test_x0_args_and_scipy_bounds(method):
 
 
 def test_seeds_of_every_kind_leave_the_global_state_alone():
-    before = np.random.get_state()[1].copy()  # noqa: NPY002
+    before = np.random.get_state()[1:3]  # noqa: NPY002
     for make in (int, np.random.RandomState, np.random.default_rng):
         assert_array_equal(run(random_state=make(0)).history, run(random_state=make(0)).history)
     run(random_state=None)
-    assert_array_equal(np.random.get_state()[1], before)  # noqa: NPY002
+    np.testing.assert_equal(np.random.get_state()[1:3], before)  # noqa: NPY002
 
 
 def test_methods_by_any_case_or_as_objects_that_stay_unchanged():

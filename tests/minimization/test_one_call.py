@@ -35,6 +35,7 @@ def test_workers_rows_and_a_resume_give_the_same_result(tmp_path):
     for other in ({"n_jobs": 2}, {"vectorized": True}, {"checkpoint": tmp_path}):
         result = minimize(fun, BOX, **options, **other)
         assert (result.x == plain.x).all() and (result.eq == plain.eq).all()
+    assert len(list(tmp_path.iterdir())) == 1
 
 
 @pytest.mark.parametrize("integrality", [False, True])

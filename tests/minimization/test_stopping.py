@@ -42,7 +42,8 @@ def test_without_tol_the_budget_is_spent():
 def test_other_kinds_of_run_end_too(options):
     options = {"bounds": PLANE, "tol": 1e-6, "max_evals": 10**5, "random_state": 0} | options
     result = minimize(bowl, **options)
-    assert result.nfev < 20_000 and min(abs(result.fun - least) for least in (0, 0.25)) < 1e-6
+    least = 0.25 if options.keys() & {"constraints", "integrality"} else 0
+    assert result.nfev < 20_000 and abs(result.fun - least) < 1e-6
 
 
 def test_a_resume_stops_where_the_run_did(tmp_path):

@@ -30,10 +30,14 @@ either_way = pytest.mark.parametrize("surrogate", [True, False])
 
 
 def test_choices_reach_the_estimator_as_they_are():
-    choices = [(8, 4), (8,), None, {"k": 1}, len, "text", 3]
-    search = probe_search({"anything": choices}).fit(ROWS)
+    def scoring(model, X, y=None):
+        seen.add(repr(model.anything))
+        return 0.0
+
+    choices, seen = [(8, 4), (8,), None, {"k": 1}, len, "text", 3], set()
+    search = probe_search({"anything": choices}, scoring=scoring).fit(ROWS)
     column = pd.DataFrame(search.cv_results_)["param_anything"].tolist()
-    assert sorted(map(repr, column)) == sorted(map(repr, choices))
+    assert sorted(seen) == sorted(map(repr, column)) == sorted(map(repr, choices))
 
 
 @either_way
@@ -86,7 +90,11 @@ def test_max_time_starts_no_fit_after_the_limit(sleepers_clock):
         ROWS
     )
     assert search.stop_reason_ == "max_time"
-    assert 3 <= search.n_fits_ <= 9
+    assert 3 <= search.n_fits_ <= 8
+
+
+@pytest.mark.filterwarnings("ignore:The search needs")
+def test_with_no_time_at_all_one_candidate_is_finished(sleepers_clock):
     assert probe_search(PLANE | {"act": ["slow"]}, max_time=1e-9).fit(ROWS).n_fits_ == 3
 
 
@@ -160,6 +168,8 @@ def test_strategies_can_be_configured_and_stay_unchanged():
     named = probe_search(strategy="SFS", surrogate=False).set_params(strategy__population_size=7)
     assert_same_results(named.fit(ROWS), probe_search(strategy=strategy, surrogate=False).fit(ROWS))
     assert vars(strategy) == vars(SFS(7))
+    usual = probe_search(strategy="SFS", surrogate=False).fit(ROWS)
+    assert named.cv_results_["params"] != usual.cv_results_["params"]
 
 
 @pytest.mark.parametrize(

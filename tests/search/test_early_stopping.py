@@ -64,11 +64,15 @@ def test_it_stops_early_and_scores_as_a_plain_fit(kind, task, scoring, tmp_path)
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
-def test_a_networks_epochs_come_from_its_curve_too():
+def test_a_networks_epochs_come_from_its_curve_too(tmp_path):
     model = MLPRegressor(
         hidden_layer_sizes=30, learning_rate_init=0.05, max_iter=300, random_state=0
     )
-    search = tune(model, {"max_iter": Integer(2, 300), "alpha": Real(0, 0.01)}, n_iter=2)
+    space = {"max_iter": Integer(2, 300), "alpha": Real(0, 0.01)}
+    search = tune(model, space, n_iter=2, checkpoint=tmp_path / "j")
+    curves = [r["curve"]["test"] for r in records(tmp_path / "j") if r["row"] == 1]
+    means = pd.DataFrame(curves).dropna(axis=1).mean()
+    assert len(means) > 1 and search.cv_results_["params"][1]["max_iter"] == int(means.idxmax())
     assert search.best_params_["max_iter"] < 300
     assert search.best_score_ == cross_val_score(search.best_estimator_, X, y, cv=CV).mean()
 

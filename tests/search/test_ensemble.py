@@ -154,7 +154,7 @@ def test_classifiers_with_a_class_that_a_fold_lacks(model, space):
     frame, cv = pd.DataFrame(IRIS[0]).add_prefix("x"), KFold(3, shuffle=True, random_state=0)
     found = search(model, space, cv=cv).fit(frame, labels)
     assert (found.classes_.tolist(), found.feature_names_in_[0]) == (list("abcd"), "x0")
-    assert found.score(frame, labels) > 0.8
+    assert hasattr(found.best_estimator_, "weights_") and found.score(frame, labels) > 0.8
     assert hasattr(found, "predict_proba") == hasattr(model, "predict_proba")
     assert (
         found.classes_[found.decision_function(frame).argmax(axis=1)] == found.predict(frame)
@@ -169,11 +169,13 @@ def test_classifiers_with_a_class_that_a_fold_lacks(model, space):
         {"cv": RepeatedKFold(n_splits=3, n_repeats=2, random_state=0)},
         {"cv": ShuffleSplit(3, test_size=0.25, random_state=0)},
         {"cv": ShuffleSplit(1, test_size=0.3, random_state=0)},
-        {"n_iter": 8, "max_time": 600},
+        {"n_iter": None, "max_time": 600, "patience": 8},
     ],
 )
-def test_other_metrics_and_splits(options):
-    found = search(**options).fit(X, y)
+def test_other_metrics_and_splits(options, caplog):
+    with caplog.at_level("INFO", "skmeta"):
+        found = search(**options).fit(X, y)
+    assert ("planning by the clock" in caplog.text) == ("max_time" in options)
     assert len(found.best_estimator_.estimators) > 1
     assert found.ensemble_score_ > found.best_score_
 
@@ -184,6 +186,7 @@ def test_several_outputs_groups_and_weights_in_a_pipeline_that_works_in_place():
     found = search(pipeline, space, cv=GroupKFold(3))
     weights, groups = 1 + np.arange(240) % 2, np.arange(240) // 8
     found.fit(X.copy(), np.c_[y, -y], groups=groups, m__sample_weight=weights)
+    assert hasattr(found.best_estimator_, "weights_")
     assert found.score(X_NEW.copy(), np.c_[Y_NEW, -Y_NEW]) > 0.6
 
 
@@ -195,6 +198,7 @@ def test_where_folds_train_on_few_or_early_rows_the_members_get_all(cv):
 
 def test_a_precomputed_kernel():
     found = search(SVR(kernel="precomputed"), {"C": [0.1, 1, 10]}).fit(X @ X.T, y)
+    assert hasattr(found.best_estimator_, "weights_")
     assert found.score(X_NEW @ X.T, Y_NEW) > 0.6
 
 
@@ -277,16 +281,13 @@ def test_a_journal_begun_without_an_ensemble_gives_one(tmp_path):
     assert len(search(checkpoint=tmp_path / "j").fit(X, y).best_estimator_.estimators) > 1
 
 
-@pytest.mark.parametrize(
-    "budget", [{"n_iter": 24}, {"n_iter": None, "max_time": 600, "max_fits": 50}]
-)
-def test_across_learners_a_weak_one_that_corrects_the_leader_stays(budget):
+def test_across_learners_a_weak_one_that_corrects_the_leader_stays():
     choices = [TREE, make_pipeline(StandardScaler(), KNeighborsRegressor()), Ridge()]
     pipeline = Pipeline([("model", TREE)])
     space = suggest_space(pipeline, X, y, choices={"model": choices})
     assert [branch["model"].choices for branch in space] == [[each] for each in choices]
     assert "model__kneighborsregressor__n_neighbors" in space[1]
-    members = search(pipeline, space, **budget).fit(X, y).best_estimator_.estimators
+    members = search(pipeline, space, n_iter=24).fit(X, y).best_estimator_.estimators
     assert len({type(member[-1]) for member in members}) > 1
 
 

@@ -92,7 +92,7 @@ def test_a_search_goes_on_where_another_candidate_may_take_the_columns():
         ("catboost", {"cat_features": ("colour",), "learning_rate": 0.3}),
     ],
 )
-def test_native_categories_stop_early_and_blend(learner, options):
+def test_native_categories_score_as_plain_fits_and_keep_their_fold_models(learner, options):
     model = BOOSTERS[learner](**options)
     search = search_of(model, n_iter=3, cv=3, ensemble=True).fit(CATEGORIES, y)
     plain = cross_val_score(clone(model).set_params(**search.best_params_), CATEGORIES, y, cv=3)

@@ -125,7 +125,10 @@ def test_a_fit_that_hangs_is_cancelled_where_the_workers_allow_it(can_cancel, ca
     calls = []
     with caplog.at_level(logging.INFO, "skmeta"):
         machine, loop = run(20, 3, cost=hanging, can_cancel=can_cancel)
-    assert (machine.now <= 22) == can_cancel
+    if can_cancel:
+        assert machine.now <= 22
+    else:
+        assert not machine.unfinished
     assert ("cancelled trial" in caplog.text) == can_cancel
     assert (machine.reason, loop.history.running) == ("max_time", {})
     assert loop.best.complete

@@ -37,7 +37,8 @@ def test_partial_rows_have_no_spread_and_means_that_accuracy_can_give(seed):
     partial = table.n_splits_evaluated < 5
     assert table.filter(like="std_").isna().eq(partial, axis=0).all(axis=None)
     assert not partial[(table.mean_test_score - table.std_test_score).idxmax()]
-    assert table.mean_train_score.between(0, 1).all()
+    assert partial.any()
+    assert table.mean_test_score.between(0, 1).all() and table.mean_train_score.between(0, 1).all()
 
 
 ORDER = np.random.default_rng(0).permutation(442)

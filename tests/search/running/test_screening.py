@@ -16,7 +16,7 @@ from sklearn.model_selection import GroupKFold, cross_val_score
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.svm import SVC
 
-from skmeta import MetaheuristicSearchCV, Real
+from skmeta import MetaheuristicSearchCV
 
 X, y = make_classification(3_300, 6, random_state=0)
 
@@ -111,26 +111,3 @@ def test_too_little_time_finishes_one_candidate_and_says_so(sleepers_clock):
     with pytest.warns(UserWarning, match="to finish one candidate"):
         search = probe_search(PLANE | {"act": ["slow"]}, max_time=0.01).fit(ROWS)
     assert search.cv_results_["n_splits_evaluated"].tolist() == [3]
-
-
-@pytest.mark.filterwarnings("ignore:The search was interrupted")
-def test_ctrl_c_while_screening_finishes_the_leader():
-    def scoring(model, X, y):
-        calls.append(model.C)
-        if len(calls) == 4:
-            raise KeyboardInterrupt
-        return -model.C
-
-    calls = []
-    with pytest.warns(UserWarning, match="Ctrl-C again"):
-        search = screened(space={"C": Real(0.01, 1)}, scoring=scoring).fit(X, y)
-    assert search.stop_reason_ == "interrupted"
-    assert search.best_params_["C"] in calls[:3]
-    assert search.cv_results_["n_splits_evaluated"][search.best_index_] == 3
-
-
-def test_the_callback_stops_a_search_that_has_no_complete_row_yet():
-    search = screened(space={"C": Real(0.01, 1)}, callback=lambda state: True).fit(X, y)
-    assert search.stop_reason_ == "callback"
-    assert search.cv_results_["n_splits_evaluated"][search.best_index_] == 3
-    assert len(search.screening_results_["params"]) < 10

@@ -8,6 +8,7 @@ import pytest
 from helpers import Costly, logged
 from sklearn import ensemble
 from sklearn.base import BaseEstimator, clone
+from sklearn.compose import make_column_transformer
 from sklearn.datasets import make_classification
 from sklearn.decomposition import TruncatedSVD
 from sklearn.feature_extraction.text import TfidfVectorizer
@@ -73,6 +74,7 @@ def test_each_worker_shares_its_own(pipeline):
 
 
 def test_steps_may_be_swapped_or_skipped_and_frames_stay_frames(pipeline):
+    pipeline.steps.insert(1, ("pick", make_column_transformer(("passthrough", ["x0", "x1"]))))
     space = ALPHAS | {"first": ["passthrough", pipeline[0], Costly(3, pipeline[0].log)]}
     data = pd.DataFrame(X).add_prefix("x"), y
     assert_plain_scores(search_all(pipeline.set_output(transform="pandas"), space, data), data)
@@ -85,7 +87,7 @@ def test_an_unseeded_step_is_not_shared(pipeline):
 
 def test_a_second_search_takes_nothing_from_the_first(pipeline):
     search_all(pipeline, ALPHAS, n_jobs=2)
-    assert_plain_scores(search_all(pipeline, ALPHAS, (X * 2, y), n_jobs=2), (X * 2, y))
+    assert_plain_scores(search_all(pipeline, ALPHAS, (X**2, y), n_jobs=2), (X**2, y))
 
 
 def test_text():

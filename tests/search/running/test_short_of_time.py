@@ -152,3 +152,27 @@ def test_a_timed_run_that_spent_its_fits_resumes_without_a_limit(sleepers_clock,
     before, _ = fit(checkpoint=tmp_path / "journal", refit=False)
     after, _ = fit(None, checkpoint=tmp_path / "journal", refit=False, max_fits=before.n_fits_)
     assert (after.best_params_, after.best_score_) == (before.best_params_, before.best_score_)
+
+
+@pytest.mark.filterwarnings("ignore:The search was interrupted")
+def test_ctrl_c_on_subsamples_finishes_the_leader(sleepers_clock):
+    def scoring(model, X, y):
+        if model.alpha not in alphas:
+            alphas.append(model.alpha)
+            if len(alphas) == 3:
+                raise KeyboardInterrupt
+        return abs(np.log(model.alpha))
+
+    alphas = []
+    with pytest.warns(UserWarning, match="Ctrl-C again"):
+        search, _ = fit(90, cv=5, scoring=scoring, refit=False)
+    assert (search.stop_reason_, search.best_params_) == ("interrupted", {"alpha": alphas[1]})
+    assert search.cv_results_["n_splits_evaluated"][search.best_index_] == 5
+
+
+def test_the_callback_stops_a_search_that_has_no_complete_row_yet(sleepers_clock):
+    states = []
+    search, _ = fit(90, cv=5, callback=lambda state: states.append(state) or True, refit=False)
+    assert [state.best_params for state in states] == [None]
+    assert search.stop_reason_ == "callback"
+    assert search.cv_results_["n_splits_evaluated"][search.best_index_] == 5
