@@ -22,19 +22,11 @@ from skmeta import MetaheuristicSearchCV
 from ..common import print_table, read_options, run_missing, run_part
 from .learners import make_learner
 from .own_process import in_own_process
-from .production_tables import IMBALANCED, RAW_FRAMES, lines, raw_split
+from .production_tables import IMBALANCED, RAW_FRAMES, cost, lines, raw_split
 from .recording.fitting import timed
 from .tuners.own_spaces import AUTOGLUON_LEARNERS
 
 LEARNERS = ("lightgbm", "catboost", "extra", "linear")
-MISS_COST = 12
-
-
-def cost(y, predicted):
-    """A missed positive costs as much as twelve false alarms."""
-    y, predicted = np.asarray(y), np.asarray(predicted)
-    return float(np.mean(MISS_COST * (y > predicted) + (y < predicted)))
-
 
 # name: (function, whether greater is better)
 DECISION_METRICS = {"F1": (f1_score, True), "cost": (cost, False)}

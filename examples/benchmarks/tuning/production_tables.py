@@ -45,6 +45,13 @@ IMBALANCED = (
     """,
 )
 MOST_TRAINING_ROWS, MOST_TEST_ROWS = 10_000, 10_000
+MISS_COST = 12
+
+
+def cost(y, predicted):
+    """A missed positive costs as much as twelve false alarms."""
+    y, predicted = np.asarray(y), np.asarray(predicted)
+    return float(np.mean(MISS_COST * (y > predicted) + (y < predicted)))
 
 
 def lines(kind, is_reported):
