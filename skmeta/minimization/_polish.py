@@ -8,6 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from .._checks import Array
+from ._batch import INFEASIBLE
 from ._box import Box
 from ._constraints import Constraints
 from ._linear_steps import linearize
@@ -31,6 +32,7 @@ _MAX_SLSQP_VARIABLES, _MAX_INTEGERS = 200, 1_000
 _RESCALE = 30
 # Neighbours that change two integers grow as a square, so only so many are tried.
 _MOST_PAIRS = 100
+_MOST_MENDINGS = 2
 # Enough to find a point within a kept constraint that leaves a few percent of the box.
 _MOST_DRAWS = 50
 
@@ -64,9 +66,11 @@ class Polisher:
             model = linearize(run, start)
             guess = model.best_point(np.inf) if model else None
             start = start if guess is None else np.clip(guess, self._box.lower, self._box.upper)
-        self._solve(start, until)
         if is_linearized:
+            self._solve_and_mend(start, until)
             self._take_linear_steps(until)
+        else:
+            self._solve(start, until)
         if n_continuous:
             self._try_neighbours(until)
             until = min(run.nfev + self._for_other_starts(), run.max_evals - RESERVE)
@@ -103,7 +107,7 @@ class Polisher:
                     break
                 point = np.clip(point, box.lower, box.upper)
                 if box.continuous.any():
-                    self._solve(point, until)
+                    self._solve_and_mend(point, until)
                 else:
                     run.evaluate(point[None])
                 # Fewer steps at once stray less from where the model holds.
@@ -134,8 +138,22 @@ class Polisher:
                 return point
         return start
 
-    def _solve(self, point: Array, until: int) -> None:
-        """Solve for the continuous variables."""
+    def _solve_and_mend(self, point: Array, until: int) -> None:
+        """Integers from a far model may allow no feasible point. A model from nearby mends them."""
+        run, box, cost = self._run, self._box, self._run.cost
+        for attempt in range(_MOST_MENDINGS + 1):
+            end = self._solve(point, until)
+            if attempt == _MOST_MENDINGS or not box.continuous.any():
+                return
+            is_record = run.cost < cost and run.cost < INFEASIBLE
+            model = None if is_record else linearize(run, end)
+            guess = model.best_point(np.inf) if model else None
+            if guess is None or tuple(guess[box.integers]) in self._tried:
+                return
+            point = np.clip(guess, box.lower, box.upper)
+
+    def _solve(self, point: Array, until: int) -> Array:
+        """Solve for the continuous variables, and return where that has ended."""
         run, free = self._run, self._box.continuous
         self._tried.add(tuple(point[self._box.integers]))
         while free.any():
@@ -156,7 +174,8 @@ class Polisher:
                 not resolution.is_exact and distance.max() > _FAR
             )
             if not (run.cost < cost and has_moved):
-                return
+                return solver.end if isinstance(solver, Slsqp) else point
+        return point
 
 
 def _integer_neighbours(point: Array, box: Box) -> tuple[list[Array], Iterator[Array]]:

@@ -30,7 +30,7 @@ _CRAWL = 1e-4
 # Behind the record, an iteration must close this fraction of the gap to count as a gain.
 _CATCHING_UP = 0.02
 # A solve may run past its share of the budget, until so many iterations in a row gain nothing.
-_PATIENCE = 3
+_PATIENCE, _LONG_LINE_SEARCH = 3, 8
 # In comparing a solve's own points, a violation weighs this many times the objective.
 _PENALTY = 10
 # The most steps back into the feasible region, and the evaluations that are kept for them.
@@ -70,7 +70,7 @@ class Slsqp:
         self._scales = self._margins = self._bands = np.empty(0)
         # False once the functions have failed away from the bounds, or a constraint has jumped.
         self.is_smooth, self._flat_values = True, np.empty(0)
-        self._rival = run.cost
+        self._rival, self._n_trials = run.cost, 0
         # The last point that had a value, and the last that SLSQP accepted.
         self._latest: _Visit | None = None
         self._iterate: _Visit | None = None
@@ -119,7 +119,9 @@ class Slsqp:
     def _note_progress(self) -> None:
         """Count the iterations since one lowered the objective or, clearly, the violation."""
         row, self._iterate = self._row, self._latest
-        self._n_idle += 1
+        # A line search that has failed shows as much as several idle iterations.
+        self._n_idle += _PATIENCE if self._n_trials > _LONG_LINE_SEARCH else 1
+        self._n_trials = 0
         if len(self._scales) == 0:
             return
         violation = _violation(row, self._scales[1:], self._split - 1)
@@ -137,6 +139,7 @@ class Slsqp:
         if not np.isfinite(unit).all():
             raise _GiveUp
         if unit.tobytes() != self._asked:
+            self._n_trials += 1
             self._answer, self._asked = self._answer_at(unit), unit.tobytes()
         return self._answer
 
@@ -209,6 +212,15 @@ class Slsqp:
                 self._descend()
                 self._iterate = self._latest
             self._restore()
+
+    @property
+    def end(self) -> Array:
+        """The point at which the solve has ended, feasible or not."""
+        point = self._start.copy()
+        if self._iterate:
+            moved = point[self._free] + self._iterate.unit * self._reach
+            point[self._free] = np.clip(moved, *self._ends)
+        return point
 
     def _descend(self) -> None:
         first = np.zeros(len(self._reach))
