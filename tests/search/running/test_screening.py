@@ -32,7 +32,7 @@ def test_with_ample_time_only_whole_folds_give_split_scores(form):
     search = screened().fit(form(X), y)
     assert search.screening_results_["n_samples"][0] == pytest.approx(2_200 / 16, abs=2)
     assert set(search.cv_results_["n_samples"]) == {2_200}
-    assert "screened" in search.summary()
+    assert "timed the untuned model" in search.summary()
     for row, params in enumerate(search.cv_results_["params"]):
         plain = cross_val_score(LogisticRegression(**params), form(X), y, cv=3)
         splits = np.array([search.cv_results_[f"split{k}_test_score"][row] for k in range(3)])
