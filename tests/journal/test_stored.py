@@ -14,7 +14,7 @@ from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
 
-from skmeta import Integer, MetaheuristicSearchCV, Real, minimize
+from skmeta import Integer, MetaheuristicSearchCV, Minimizer, Real, minimize
 
 HERE = Path(__file__).parent
 X = (np.arange(60.0).reshape(20, 3) ** 2) % 7
@@ -175,3 +175,13 @@ def test_a_version_1_search_resumes_in_a_folder_and_in_a_wider_space(tmp_path):
     }
     search.set_params(checkpoint=path, n_iter=10).fit(X, X @ [1.0, 2.0, 3.0])
     assert search.cv_results_["params"][:8] == stored
+
+
+@pytest.mark.parametrize("max_evals", [50, 500])
+def test_a_minimizers_journal(max_evals, tmp_path):
+    path = shutil.copy(Path(__file__).with_name("ask-tell-v4.jsonl"), tmp_path)
+    minimizer = Minimizer([(-2, 3)] * 2, max_evals=max_evals, checkpoint=path, random_state=0)
+    assert (minimizer.result().nfev, minimizer.result().fun) == (7, 2.992867140367945)
+    [x] = minimizer.ask()
+    minimizer.tell(x, {"fun": x @ x, "ineq": [x[0] - 1]})
+    assert minimizer.result().nfev == 8
