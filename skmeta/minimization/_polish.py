@@ -27,11 +27,13 @@ _LEAST_STEPS, _LARGEST_SHARE = 30, 0.6
 _FOR_OTHER_STARTS, _OTHERS_PER_DIM, _LEAST_SLOPES = (0.03, 0.25), 150, 3
 # With rounded output, a solve that has moved this fraction of a reach may find a finer resolution.
 _FAR = 0.03
-_MAX_SLSQP_VARIABLES, _MAX_INTEGERS = 200, 1_000
+# Beyond these numbers of variables, SLSQP is slow, and the probes of a linear model fill memory.
+_MAX_SLSQP_VARIABLES, _MAX_LINEARIZED = 200, 1_000
 # A solve is repeated if it has changed the reach of a variable by this factor.
 _RESCALE = 30
 # Neighbours that change two integers grow as a square, so only so many are tried.
 _MOST_PAIRS = 100
+# How often integers that gave no record are corrected by a new linear model.
 _MOST_MENDINGS = 2
 # Enough to find a point within a kept constraint that leaves a few percent of the box.
 _MOST_DRAWS = 50
@@ -60,7 +62,7 @@ class Polisher:
         until, n_continuous = run.nfev + self._allowed, self._box.continuous.sum()
         start = self._start_with_a_value(start)
         n_integers = (self._box.integers & self._box.free).sum()
-        is_linearized = 0 < n_integers <= _MAX_INTEGERS
+        is_linearized = n_integers > 0 and max(n_integers, n_continuous) <= _MAX_LINEARIZED
         if is_linearized and n_continuous and not self._tried:
             # A small budget may hold only one solve, so it should have likely integers.
             model = linearize(run, start)
@@ -71,8 +73,9 @@ class Polisher:
             self._take_linear_steps(until)
         else:
             self._solve(start, until)
-        if n_continuous:
+        if is_linearized and n_continuous:
             self._try_neighbours(until)
+        if n_continuous:
             until = min(run.nfev + self._for_other_starts(), run.max_evals - RESERVE)
             while until - run.nfev > _LEAST_SLOPES * n_continuous:
                 self._solve(self._other_start(), until)
