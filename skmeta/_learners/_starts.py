@@ -17,7 +17,13 @@ from ._ranges import Params
 from ._registry import kinds, own_values
 from ._walk import steps_of
 
-_FOREST_TREES, _FASTEST_RATE = 300, 0.3
+# A forest's list has no lengths. More trees than this gain little.
+_FOREST_TREES = 300
+# Above this rate, boosters lose more accuracy than the saved trees are worth.
+_FASTEST_RATE = 0.3
+# The lists were learned on 3,000 and on 15,000 training rows. From here on, a usual fold is nearer
+# to the second in ratio.
+_LARGE_ROWS = 8_000
 
 
 class _Learner(NamedTuple):
@@ -54,6 +60,11 @@ def _lists() -> dict[str, list[Params]]:
     return json.loads(resources.files(__package__).joinpath("starts.json").read_text())
 
 
+def _list_for(name: str, n_rows: int) -> list[Params]:
+    lists = _lists()
+    return lists.get(f"{name}, large", lists[name]) if n_rows >= _LARGE_ROWS else lists[name]
+
+
 def learned_starts(
     estimator: Any, X: Any, y: Any, searched: Collection[str], largest: Callable[[str], Any]
 ) -> list[Params]:
@@ -72,7 +83,7 @@ def learned_starts(
         if learner.list_name == "svm" and is_classifier(step):
             data = data.with_target(lambda y: None)
         most = largest(f"{prefix}{learner.length}") or own.get(learner.length or "")
-        for index, start in enumerate(_lists()[learner.list_name]):
+        for index, start in enumerate(_list_for(learner.list_name, data.all_rows)):
             params = learner.adapt(_with_length(start, learner.length, most), data)
             starts += [{}] * (index == len(starts))
             starts[index] = starts[index] | {prefix + name: params[name] for name in params}

@@ -18,8 +18,9 @@ from skmeta.search._search import Search
 
 def test_no_task_uses_a_table_that_the_learned_settings_were_trained_on():
     used = {task.table for task in TASKS.values()}
-    assert "plyr/baseball" in used and "ggplot2/diamonds" in tables.LEARNING_SOURCES
-    assert not used.intersection(tables.LEARNING_SOURCES)
+    learning = tables.columns_by_source(tables.LEARNING.rstrip() + tables.LEARNING_LARGE)
+    assert "plyr/baseball" in used and {"AER/HMDA", "mlmRev/star"} <= learning.keys()
+    assert not used.intersection(learning)
 
 
 def test_a_saved_result_is_not_reported_for_other_code(tmp_path, monkeypatch):

@@ -3,7 +3,11 @@ import pytest
 from helpers import DIABETES
 from scipy.stats import loguniform
 from sklearn.compose import TransformedTargetRegressor
-from sklearn.ensemble import GradientBoostingRegressor, RandomForestRegressor
+from sklearn.ensemble import (
+    GradientBoostingRegressor,
+    HistGradientBoostingRegressor,
+    RandomForestRegressor,
+)
 from sklearn.svm import SVR
 
 from skmeta import Integer, MetaheuristicSearchCV, Real
@@ -18,7 +22,19 @@ def tried(model, space, target=y, **options):
 
 
 def test_every_learner_has_a_list():
-    assert {each.list_name for each in _LEARNERS.values()} == _lists().keys()
+    names = {name.removesuffix(", large") for name in _lists()}
+    assert {each.list_name for each in _LEARNERS.values()} == names
+
+
+@pytest.mark.parametrize(
+    "n_rows, name", [(500, "histogram_boosting"), (10_000, "histogram_boosting, large")]
+)
+def test_the_list_suits_the_number_of_rows(n_rows, name):
+    rows = np.random.default_rng(0).random((n_rows, 2))
+    model, space = HistGradientBoostingRegressor(max_iter=2), {"max_leaf_nodes": Integer(2, 200)}
+    search = MetaheuristicSearchCV(model, space, n_iter=2, cv=2, refit=False, random_state=0)
+    learned = search.fit(rows, rows[:, 0]).cv_results_["params"][1]
+    assert learned == {"max_leaf_nodes": _lists()[name][0]["max_leaf_nodes"]}
 
 
 def test_they_follow_initial_params_and_the_untuned_model_in_the_users_space():

@@ -18,12 +18,15 @@ from sklearn import ensemble, neural_network, svm
 from sklearn.metrics import log_loss, mean_squared_error
 from threadpoolctl import threadpool_limits
 
-from ..common import print_table, read_options, run_missing
+from ..common import print_table, read_options, run_missing, run_part
 from . import tables
 
 OUTPUT = Path(__file__).parents[3] / "skmeta" / "_learners" / "starts.json"
-TRAINING_ROWS, TEST_ROWS, MOST_TREES, PATIENCE = 3_000, 3_000, 1_500, 40
+SMALL_ROWS, LARGE_ROWS = 3_000, 15_000
+MOST_TREES, PATIENCE = 1_500, 40
 LIST_LENGTH = 6
+# A list is judged by its first setting, and by the best of this many.
+N_JUDGED = 4
 # A setting that takes e times as long counts as this much more regret, in percent.
 TIME_PRICE = 0.4
 MOST_REGRET = 20
@@ -117,17 +120,24 @@ POOLS = {
     "svm": (16, {"C": log(0.3, 100), "gamma": log(0.03, 5), "epsilon": log(0.02, 0.5)}),
 }
 
+# For large tables: how many settings are drawn, and the ranges that differ. CatBoost is left out,
+# since its small list does as well there.
+LARGE_POOLS = {
+    "lightgbm": (24, {"num_leaves": log(8, 256), "min_child_samples": log(2, 100)}),
+    "xgboost": (14, {"max_depth": one_of(4, 5, 6, 7, 8, 10, 12)}),
+    "histogram_boosting": (10, {"max_leaf_nodes": log(8, 160)}),
+}
 
-def pool(learner):
-    size, ranges = POOLS[learner]
+
+def draw(size, ranges):
     units = qmc.LatinHypercube(len(ranges), seed=0).random(size)
     return [{k: at(u) for (k, at), u in zip(ranges.items(), row, strict=True)} for row in units]
 
 
-def split(source):
+def split(source, n_rows):
     X, y, labels = tables.load(source)
-    n = min(TRAINING_ROWS, int(0.6 * len(y)))
-    return X[:n], y[:n], X[n : n + TEST_ROWS], y[n : n + TEST_ROWS], labels
+    n = min(n_rows, int(0.6 * len(y)))
+    return X[:n], y[:n], X[n : n + n_rows], y[n : n + n_rows], labels
 
 
 def loss_of(model, X, y, labels):
@@ -202,8 +212,8 @@ def fit(learner, params, X, y, X_test, y_test, labels):
     return loss(), None
 
 
-def run(learner, source, params):
-    data = split(source)
+def run(learner, source, n_rows, params):
+    data = split(source, n_rows)
     with warnings.catch_warnings(action="ignore"), threadpool_limits(1):
         start = time.process_time()
         loss, length = fit(learner, params, *data)
@@ -222,46 +232,77 @@ def choose(regrets, log_seconds):
     return chosen
 
 
-def learn(learner, rows):
-    """Return the list, and its regrets on left-out tables beside those of random settings."""
-    shape = len(tables.LEARNING_SOURCES), -1
+def learn(learner, pool, table_lines, n_rows, n_jobs):
+    """Return the list, each table's regrets in the pool, and those in a list made without it."""
+    sources = tables.columns_by_source(table_lines)
+    jobs = [
+        {"learner": learner, "source": source, "n_rows": n_rows, "params": params}
+        for source in sources
+        for params in pool
+    ]
+    runs = pd.DataFrame(run_missing("starts", run, jobs, n_jobs, uses_skmeta=lambda job: False))
     losses, seconds, lengths = (
-        pd.DataFrame(rows)[name].to_numpy(float).reshape(shape)
+        runs[name].to_numpy(float).reshape(len(sources), -1)
         for name in ("loss", "seconds", "length")
     )
     regrets = np.minimum(100 * (losses / losses.min(axis=1, keepdims=True) - 1), MOST_REGRET)
     starts = []
     for column in choose(regrets, np.log(seconds)):
         length = np.quantile(lengths[:, column], 0.6)
-        starts.append(pool(learner)[column] | ({} if np.isnan(length) else {"length": int(length)}))
+        starts.append(pool[column] | ({} if np.isnan(length) else {"length": int(length)}))
     left_out = [
         own[choose(np.delete(regrets, k, 0), np.delete(np.log(seconds), k, 0))]
         for k, own in enumerate(regrets)
     ]
-    rng, cells = np.random.default_rng(0), []
-    for n in (1, 4):
-        learned = np.min(np.array(left_out)[:, :n], axis=1)
-        blind = np.mean([rng.permuted(regrets, axis=1)[:, :n].min(axis=1) for _ in range(500)], 0)
-        error = np.std(learned - blind, ddof=1) / len(blind) ** 0.5
-        cells += [f"{learned.mean():.1f}", f"{np.mean(blind - learned):.1f} ± {error:.1f}"]
-    return starts, cells
+    return starts, regrets, np.array(left_out)
+
+
+def leads(left_out, rival_orders):
+    """Format the list's regret on left-out tables, and its lead over the rivals' mean."""
+    cells = []
+    for n in (1, N_JUDGED):
+        learned = left_out[:, :n].min(axis=1)
+        lead = np.mean([order[:, :n].min(axis=1) for order in rival_orders], axis=0) - learned
+        error = lead.std(ddof=1) / len(lead) ** 0.5
+        cells += [f"{learned.mean():.1f}", f"{lead.mean():.1f} ± {error:.1f}"]
+    return cells
+
+
+def save(new_lists, table):
+    print_table(["Learner", "Pool", "Regret of 1", "Lead", f"Regret of {N_JUDGED}", "Lead"], table)
+    blocks = [
+        f'"{name}": [\n  ' + ",\n  ".join(map(json.dumps, starts)) + "\n]"
+        for name, starts in (json.loads(OUTPUT.read_text()) | new_lists).items()
+    ]
+    OUTPUT.write_text("{\n" + ",\n".join(blocks) + "\n}\n")
+
+
+def small(options):
+    """Every learner's list, on 3,000 rows. The lead is over settings in random order."""
+    lists, table = {}, []
+    for learner, (size, ranges) in POOLS.items():
+        lists[learner], regrets, left_out = learn(
+            learner, draw(size, ranges), tables.LEARNING, SMALL_ROWS, options.jobs
+        )
+        rng = np.random.default_rng(0)
+        orders = [rng.permuted(regrets, axis=1) for _ in range(500)]
+        table.append([learner, size, *leads(left_out, orders)])
+    save(lists, table)
+
+
+def large(options):
+    """The boosters' lists for large tables, on 15,000 rows. The lead is over the small list."""
+    lists, table = {}, []
+    for learner, (size, ranges) in LARGE_POOLS.items():
+        rivals = json.loads(OUTPUT.read_text())[learner][:N_JUDGED]
+        pool = [{name: each[name] for name in each if name != "length"} for each in rivals]
+        pool += draw(size, POOLS[learner][1] | ranges)
+        lists[f"{learner}, large"], regrets, left_out = learn(
+            learner, pool, tables.LEARNING_LARGE, LARGE_ROWS, options.jobs
+        )
+        table.append([learner, len(pool), *leads(left_out, [regrets])])
+    save(lists, table)
 
 
 if __name__ == "__main__":
-    options = read_options(__doc__, runs=1).parse_args()
-    lists, table = {}, []
-    for learner in POOLS:
-        jobs = [
-            {"learner": learner, "source": source, "params": params}
-            for source in tables.LEARNING_SOURCES
-            for params in pool(learner)
-        ]
-        rows = run_missing("starts", run, jobs, options.jobs, uses_skmeta=lambda job: False)
-        lists[learner], cells = learn(learner, rows)
-        table.append([learner, len(pool(learner)), *cells])
-    print_table(["Learner", "Pool", "Regret of 1", "Lead", "Regret of 4", "Lead"], table)
-    blocks = [
-        f'"{learner}": [\n  ' + ",\n  ".join(map(json.dumps, starts)) + "\n]"
-        for learner, starts in lists.items()
-    ]
-    OUTPUT.write_text("{\n" + ",\n".join(blocks) + "\n}\n")
+    run_part(read_options(__doc__, runs=1), (small, large))
