@@ -143,7 +143,8 @@ class Costs:
         preprocessing = at_rows(size.train, n_train, parts[0], HIDDEN_IN_PREPROCESSING)
         # Binning is linear in the rows, and its short times are noisy.
         startup = at_rows(size.train, n_train, parts[1], steepest=1)
-        per_round = at_rows(size.train, n_train, parts[2])
+        has_rounds = branch in self._config.lengths.by_branch
+        per_round = at_rows(size.train, n_train, parts[2], can_stop=has_rounds)
         # Scoring a row takes longer after more training rows only for some learners, such as SVMs.
         per_test_row = parts[-1] / n_test
         is_known = len(sizes) > 1 and size.train > n_train[0]

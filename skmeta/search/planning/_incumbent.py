@@ -2,13 +2,33 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from ._history import HistoryView, Trial
+
+# Scores differ less between candidates on one fold than between folds, if the candidates are about
+# as good. So a lead of this many standard deviations between folds is no luck.
+_CLEAR_LEAD = 2
 
 
 def best_of(trials: Iterable[Trial], least_folds: int) -> Trial | None:
-    """Return the best of those with the most folds. The earlier row wins a tie."""
+    """Return the best of those with the most folds, unless one with fewer is clearly ahead of it.
+
+    A poor candidate may have more folds only because it is quick. The earlier row wins a tie.
+    """
     valid = [each for each in trials if each.has_valid_score and len(each.outcomes) >= least_folds]
-    return max(valid, key=lambda each: (len(each.outcomes), each.mean_score), default=None)
+    best = max(valid, key=lambda each: (len(each.outcomes), each.mean_score), default=None)
+    ahead = [each for each in valid if best and _is_clearly_ahead(each, best)]
+    return best_of(ahead, least_folds) if ahead else best
+
+
+def _is_clearly_ahead(trial: Trial, fuller: Trial) -> bool:
+    if not trial.outcomes.keys() < fuller.outcomes.keys():
+        return False
+    folds, scores = list(trial.outcomes), fuller.fold_scores[list(fuller.outcomes)]
+    with np.errstate(invalid="ignore"):  # a score may be infinite
+        lead = (trial.fold_scores[folds] - fuller.fold_scores[folds]).mean()
+        return bool(lead > _CLEAR_LEAD * scores.std(ddof=1))
 
 
 def incumbent(history: HistoryView, least_folds: int) -> Trial | None:

@@ -10,6 +10,9 @@ from ._outcomes import Outcome
 
 # Kernel methods are about quadratic in the rows. A steeper measurement is taken for noise.
 STEEPEST = 2.2
+# On few rows, overhead hides much of a kernel method's growth: an SVM that measures a power of 1.4
+# goes on at 2.2. So for a fit that cannot be stopped, the excess over 1 counts this many times.
+_HIDDEN_EXCESS = 3
 # A learner's time that seems flat may hide a slope in its noise, of up to this fraction of it.
 # A flat time of preprocessing, such as loading a model, is taken nearly at its word.
 _HIDDEN_GROWTH, HIDDEN_IN_PREPROCESSING = 0.15, 0.02
@@ -51,6 +54,7 @@ def at_rows(
     seconds: Array,
     hidden: float = _HIDDEN_GROWTH,
     steepest: float = STEEPEST,
+    can_stop: bool = True,
 ) -> float:
     """Estimate a time at any number of rows, from measurements at rising numbers."""
     # A time that was too short to be measured says nothing of the slope.
@@ -64,7 +68,10 @@ def at_rows(
     if n_rows <= measured_rows[-1]:
         return math.exp(np.interp(math.log(n_rows), np.log(measured_rows), np.log(seconds)))
     (few, many), (quick, slow) = measured_rows[-2:], seconds[-2:]
-    power = min(math.log(slow / quick) / math.log(many / few), steepest)
+    power = math.log(slow / quick) / math.log(many / few)
+    if power > 1 and not can_stop:
+        power = 1 + _HIDDEN_EXCESS * (power - 1)
+    power = min(power, steepest)
     # Below a power of one, the time is a fixed overhead plus a part in proportion to the rows.
     per_row = min(max(slow - quick, hidden * slow) / (many - few), slow / many)
     return float(max(slow * (n_rows / many) ** power, slow + per_row * (n_rows - many)))

@@ -28,9 +28,9 @@ _MOST_GROWTH = 16
 _LEAST_ROWS_WITH_TREES = 1_500
 # Whole test folds are scored if that makes a fit at most this many times as slow.
 _WHOLE_TEST_COST = 1.2
-# A fit that cannot be stopped must be in time even if it behaves as with this many times its rows.
-# The margin is thus wider for kernel methods, which slow further once they outgrow their cache.
-_ROW_MARGIN = 1.22
+# A fit that cannot be stopped must end in time even if it takes this many times as long as
+# predicted. The time on more rows than were measured is seldom further off.
+_TIME_MARGIN = 1.3
 # A tuned candidate usually costs this many times the untuned one.
 _TUNED_COST = 3
 # The final rung compares few candidates, so it needs the test rows of a rung this much smaller.
@@ -133,12 +133,9 @@ class WorkingSize:
             )
             return clock.costs.timing(candidate, size).seconds(n_rounds)
 
-        def with_margin(n_rows: float) -> float:
-            predicted = seconds(size_of(n_rows))
-            return predicted * predicted / seconds(size_of(n_rows / _ROW_MARGIN))
-
         if lengths.of(candidate) is None:
-            n_rows = largest_rows(lambda n: with_margin(n) <= most, least, config)
+            safe = most / _TIME_MARGIN
+            n_rows = largest_rows(lambda n: seconds(size_of(n)) <= safe, least, config)
         else:
             # Where fewer rows save little, the trees are cut instead, but keep half of the time.
             useful = least_useful_rows(
