@@ -14,9 +14,13 @@ from scipy.spatial.distance import cdist
 
 from .._checks import Array
 
+# The rough term's range, in the unit cube: only near copies of a candidate share its luck.
 _ROUGH_RANGE = 0.03
+# Added to the diagonal, so that the covariance of near copies can be factorized.
 _JITTER = 1e-6
-# Variances of: shared smooth, fold's smooth, shared rough, fold's rough, and fold's offset.
+# Priors for the variances of: shared smooth, fold's smooth, shared rough, fold's rough, and fold's
+# offset. Scores are standardized, and the first explains most of them. The spreads are in
+# logarithms, and are wide where tasks differ most.
 _TYPICAL_VARIANCES = np.log([1.0, 0.05, 0.02, 0.02, 0.02])
 _VARIANCE_SPREADS = np.array([1.0, 1.5, 2.0, 2.0, 1.5])
 

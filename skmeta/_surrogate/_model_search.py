@@ -11,11 +11,16 @@ from .._checks import Array
 from ..optimizers import Optimizer
 from ._cube import Cube
 
-_POPULATION = 32
-_MODEL_EVALS = 200
+# The strategy's population, and the points that it scores on the model in one search. That is six
+# generations or so. Five times as many points found no better candidates.
+_POPULATION, _MODEL_EVALS = 32, 200
+# The population is picked from this many points near the leaders, and half as many anywhere. They
+# are scored in one call, so they cost less than the strategy's own.
 _DRAWN = 150
+# The points that are returned. Choosing among them needs their covariance, which grows as a square.
 _FINALISTS = 96
-# A detour holds this many coordinates near places at least this far from the best point's.
+# A detour moves this many coordinates, at least this far from the best point's, and keeps them
+# within this reach. The other coordinates stay free, so that a detour can still score well.
 _DETOUR_COLUMNS, _DETOUR_DISTANCE, _DETOUR_REACH = 2, 0.2, 0.12
 
 
@@ -74,6 +79,9 @@ class ModelSearch:
         """Draw points anywhere, and near the leaders at many distances."""
         rng, shape = self._rng, (_DRAWN + 2 * n_wanted, self._cube.dim)
         parents = leaders[(rng.random(shape[0]) ** 2 * len(leaders)).astype(int)]
+        # Parameters often act apart from each other, so two leaders' values are worth combining.
+        mates = leaders[rng.integers(len(leaders), size=shape[0])]
+        parents = np.where(rng.random(shape) < rng.uniform(0, 0.5, (shape[0], 1)), mates, parents)
         steps = np.exp(rng.uniform(math.log(0.02), math.log(0.5), (shape[0], 1)))
         moving = rng.random(shape) < rng.uniform(0.2, 1.2, (shape[0], 1))
         near = np.clip(parents + moving * steps * rng.standard_normal(shape), 0, 1)

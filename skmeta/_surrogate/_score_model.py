@@ -10,8 +10,11 @@ from ._gaussian_process import GaussianProcess
 
 # The cost of a fit is cubic in this, and so stays bounded however long the search.
 _MAX_SCORES = 300
-_RETUNE_GROWTH = 1.25
-# The warp leaves about this share of the scores, the best ones, unsqueezed.
+# The kernel is tuned again once the scores have grown by this factor. Tuning takes most of the
+# model's time, but a kernel that lags further behind proposes worse candidates.
+_RETUNE_GROWTH = 1.1
+# The warp leaves about this share of the scores, the best ones, unsqueezed. The rest must not
+# decide the kernel, since a few candidates are often far worse than all others.
 _LINEAR_SHARE = 0.6
 
 

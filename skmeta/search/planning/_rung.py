@@ -29,6 +29,10 @@ class Rung:
     seconds_after: float = 0.0
     expected_candidates: float = math.inf
 
+    @property
+    def is_timed(self) -> bool:
+        return self.seconds < math.inf
+
     @cached_property
     def folds(self) -> list[int]:
         return [fold for stage in self.stages for fold in stage]
@@ -96,7 +100,7 @@ class RungView:
         trial, stages = self.find(candidate), self.rung.stages
         started = trial.started if trial else set()
         # Trials on different folds can only be compared through one that has them all.
-        if self.config.settings.rotates_folds and (self.rung.seconds == math.inf or self.best):
+        if self.config.settings.rotates_folds and (self.best or not self.rung.is_timed):
             first = len(self.history.rows) if not trial or trial.row is None else trial.row
             stages = stages[first % len(stages) :] + stages[: first % len(stages)]
         missing = ([fold for fold in stage if fold not in started] for stage in stages)

@@ -11,7 +11,7 @@ from ._outcomes import Outcome
 # Kernel methods are about quadratic in the rows. A steeper measurement is taken for noise.
 STEEPEST = 2.2
 # On few rows, overhead hides much of a kernel method's growth: an SVM that measures a power of 1.4
-# goes on at 2.2. So for a fit that cannot be stopped, the excess over 1 counts this many times.
+# is quadratic. So for a fit that cannot be stopped, the excess over 1 counts this many times.
 _HIDDEN_EXCESS = 3
 # A learner's time that seems flat may hide a slope in its noise, of up to this fraction of it.
 # A flat time of preprocessing, such as loading a model, is taken nearly at its word.
@@ -69,8 +69,8 @@ def at_rows(
         return math.exp(np.interp(math.log(n_rows), np.log(measured_rows), np.log(seconds)))
     (few, many), (quick, slow) = measured_rows[-2:], seconds[-2:]
     power = math.log(slow / quick) / math.log(many / few)
-    if power > 1 and not can_stop:
-        power = 1 + _HIDDEN_EXCESS * (power - 1)
+    if 1 < power < 2 and not can_stop:
+        power = min(1 + _HIDDEN_EXCESS * (power - 1), 2)
     power = min(power, steepest)
     # Below a power of one, the time is a fixed overhead plus a part in proportion to the rows.
     per_row = min(max(slow - quick, hidden * slow) / (many - few), slow / many)

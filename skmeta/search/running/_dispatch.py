@@ -10,7 +10,7 @@ from typing import Any
 from joblib import cpu_count
 from joblib.parallel import eval_expr
 
-from ..._workers import POLL_SECONDS, Lost, Workers
+from ..._workers import Lost, Workers
 from ...space._space import Candidate
 from ..planning._config import SearchConfig
 from ..planning._growth import Growth
@@ -98,8 +98,8 @@ class Dispatcher:
             self._forgiven.add(fit)
         self.workers.start(fit, (fit.fold, order))
 
-    def take(self, wait: bool = True) -> tuple[Fit, Outcome | Dropped] | None:
-        ended = self.workers.take(POLL_SECONDS if wait else 0)
+    def take(self, seconds: float) -> tuple[Fit, Outcome | Dropped] | None:
+        ended = self.workers.take(seconds)
         if ended is None or isinstance(ended[1], Dropped):
             return ended
         fit, outcome = ended

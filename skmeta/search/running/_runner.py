@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from ..._workers import POLL_SECONDS
 from ..planning._clock import Clock
 from ..planning._costs import Costs
 from ..planning._deadline import Deadline, roughly
@@ -13,9 +14,6 @@ from ..planning._pilot import Pilot
 from ._dispatch import Dispatcher, most_dispatched
 from ._loop import Loop
 from ._watching import Watcher
-
-# With this many times as many workers as concurrent fits, random search would end sooner.
-_MANY_MORE = 1.3
 
 logger = logging.getLogger("skmeta")
 
@@ -92,11 +90,13 @@ class Runner:
         config, n_workers = self.loop.config, self.dispatcher.workers.count
         n_fits = min(config.expected_candidates, config.space.size) * config.fits_per_candidate
         is_chosen = self.loop.by_clock or config.batch_size is not None
-        if not is_chosen and _MANY_MORE * config.width < min(n_workers, n_fits / 2):
+        # From this many workers on, random search would end sooner.
+        if not is_chosen and config.width <= min(n_workers, n_fits / 2):
             warnings.warn(
-                f"The search runs about {config.width} fits at a time, so some of the {n_workers} "
-                "workers will be idle. To use them all, at some cost in the quality of the result, "
-                f"set batch_size={math.ceil(n_workers / config.folds_per_stage)}.",
+                f"The search runs at most {config.width} fits before it waits for a score, so the "
+                f"{n_workers} workers will often be idle. To use them better, at some cost in the "
+                "quality of the result, set "
+                f"batch_size={math.ceil(n_workers / config.folds_per_stage)}.",
                 stacklevel=2,
             )
 
@@ -137,10 +137,12 @@ class Runner:
 
     def _receive(self) -> None:
         """Wait for a fit to end, and take all others that have: they are planned for as one."""
-        wait = True
-        while self.dispatcher.workers.unfinished and (ended := self.dispatcher.take(wait)):
+        seconds = POLL_SECONDS
+        if self.deadline and (to_cut_off := self.deadline.cut_off - self.deadline.now()) > 0:
+            seconds = min(seconds, to_cut_off + 1e-3)  # wake just after it, to cancel the fits
+        while self.dispatcher.workers.unfinished and (ended := self.dispatcher.take(seconds)):
             self.loop.deliver(*ended)
-            wait = False
+            seconds = 0
 
     def _drop_the_rest(self) -> None:
         # Which of the unrecorded fits have ended depends on the workers, so none may count.

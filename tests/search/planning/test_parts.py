@@ -58,9 +58,19 @@ def test_a_lucky_fold_does_not_beat_a_trial_with_more_folds():
     config = make_config()
     history = empty(config)
     steady, lucky = (history.enter(at(config, a)) for a in (0.1, 0.2))
-    for trial, fold, score in [(steady, 0, 0.5), (steady, 1, 0.5), (lucky, 0, 0.9)]:
+    for trial, fold, score in [(steady, 0, 0.5), (steady, 1, 0.8), (lucky, 0, 0.9)]:
         record(history, trial, fold, score)
     assert (incumbent(history, 1), incumbent(history, 3)) == (steady, None)
+
+
+def test_a_poor_trial_does_not_win_for_having_more_folds():
+    config = make_config()
+    history = empty(config)
+    good, quick = (history.enter(at(config, a)) for a in (0.1, 0.2))
+    for trial, scores in [(good, [0.96, 0.95]), (quick, [0.90, 0.91, 0.90, 0.89, 0.90])]:
+        for fold, score in enumerate(scores):
+            record(history, trial, fold, score)
+    assert (incumbent(history, 1), incumbent(history, 5)) == (good, quick)
 
 
 @pytest.mark.parametrize(("n_trees", "score", "wins"), [(100, 0.4, 1), (5, 0.6, 1), (5, 0.4, 0)])
@@ -114,6 +124,15 @@ def test_a_row_that_trails_has_less_chance_than_one_that_leads():
 def test_times_are_extrapolated_in_the_rows(seconds):
     rows = np.array([100.0, 400, 1_600])
     assert at_rows(50_000, rows, seconds(rows)) == pytest.approx(seconds(50_000))
+
+
+def test_overhead_does_not_hide_that_a_fit_which_cannot_stop_is_quadratic():
+    def seconds(n_rows):
+        return 0.004 + (n_rows / 4_000) ** 2
+
+    rows = np.array([200.0, 1_000])
+    predicted = at_rows(16_000, rows, seconds(rows), can_stop=False)
+    assert predicted == pytest.approx(seconds(16_000), rel=0.1)
 
 
 def test_a_slow_first_fit_does_not_make_more_rows_seem_cheaper():
