@@ -21,6 +21,14 @@ ABLATIONS = {
     "Rotating the first fold": {"planner": {"rotates_folds": False}},
     "A least distance": {"planner": {"least_distance": 0}},
 }
+TIMED_ABLATIONS = {
+    "Learned candidates": {"uses_learned": False},
+    "A higher learning rate when time is short": {"raises_learning_rate": False},
+    "Stopping a curve that has levelled off": {"stops_early": False},
+    "Comparing on a subsample first": {"has_first_rung": False},
+    "Finishing three candidates for the ensemble": {"n_finalists": 1},
+    "Racing only where folds are cheap": {"cheap_time": 1e9},
+}
 GRIDS = {
     "linear": {"alpha": np.logspace(-8, 10, 19), "C": np.logspace(-10, 8, 19)},
     "forest": {"max_features": [0.1, 0.3, 0.6, 1.0], "min_samples_leaf": [1, 3, 10, 30]},
@@ -217,6 +225,33 @@ def equal_fits_ablation(options):
     print_table(["Part", "Regret that it saves"], rows)
 
 
+def timed_ablation(options):
+    """The ensemble in 4 seconds on the development tasks, with one part of the planner left out."""
+    tasks = suite("replay", "develop") + suite("one-line", "develop")
+    entrants = {
+        name: ("skmeta", {"ensemble": True, "cv": None, "planner": change})
+        for name, change in ({ENSEMBLE: {}} | TIMED_ABLATIONS).items()
+    }
+    runs = gather(tasks, entrants, lambda _: Budget(4), range(options.runs or 3), options.jobs)
+    points = 100 * np.log(runs.pivot_table("loss", ["task", "seed"], "label"))
+    # No run counts for more than 10 points, so that no one task decides a mean.
+    leads = points.sub(points[ENSEMBLE], axis=0).clip(-10, 10)
+    n_rows = np.array([len(TASKS[task].data.y) for task, _ in leads.index])
+    ranges = {
+        "All": n_rows > 0,
+        "Up to 4,000 rows": n_rows <= 4_000,
+        "Up to 20,000": (n_rows > 4_000) & (n_rows <= 20_000),
+        "More": n_rows > 20_000,
+    }
+    print_table(
+        ["Part", *ranges],
+        [
+            [name, *(mean_over_tasks(leads[name][taken]) for taken in ranges.values())]
+            for name in TIMED_ABLATIONS
+        ],
+    )
+
+
 def equal_time(options):
     """Written spaces on larger tables, for 5 and 20 times the untuned cross-validation."""
     entrants, multiples = (
@@ -244,7 +279,10 @@ def equal_time(options):
 
 def fifty(options):
     """The default search beside Optuna's samplers, for 50 candidates on 10 to 13 parameters."""
-    entrants = SEARCH_ONLY | {"batch_size=1": ("skmeta", {"refit": False, "batch_size": 1})}
+    entrants = SEARCH_ONLY | {
+        "batch_size=1": ("skmeta", {"refit": False, "batch_size": 1}),
+        "racing=False": ("skmeta", {"refit": False, "racing": False}),
+    }
     entrants |= peers(options, "Optuna TPE", "Optuna CmaEsSampler", "Optuna GPSampler")
     entrants |= {"Random search": ("Random search", {})}
     table = runs_of(options, "continuous", entrants, lambda _: Budget(candidates=50), 10)
@@ -334,6 +372,7 @@ PARTS = (
     short_time,
     equal_fits,
     equal_fits_ablation,
+    timed_ablation,
     equal_time,
     fifty,
     continuous,
