@@ -1,9 +1,9 @@
 """Carry a member's own decision rule, such as a threshold, over to the blend.
 
-A classifier's *ballot* is like its probabilities, but is highest for the class that it really
-predicts. The blend predicts the class with the highest mean ballot. For most models the two are
-the same. Where they differ, the ballot's columns follow the probabilities in one array, so that
-both are averaged together.
+A classifier's *ballot* has a score for each class, and is highest for the class that it predicts.
+The blend predicts the class with the highest mean ballot. For most models, the ballot is just the
+probabilities. Otherwise it is appended to them, in an array (an *opinion*) with two columns for
+each class, so that one weighted mean averages both.
 """
 
 from typing import Any
@@ -47,5 +47,5 @@ def split_opinion(opinion: Array, classes: Array) -> tuple[Array, Array]:
 
 
 def with_ballot(opinion: Array, classes: Array) -> Array:
-    """Spell out the ballot, so that the opinion can be averaged with any other."""
+    """Return two columns for each class. Without a ballot, the probabilities are repeated."""
     return np.hstack(split_opinion(opinion, classes))

@@ -127,7 +127,7 @@ class _Ensemble(BaseEstimator):
             return []
         n_folds, y = check_integer("n_folds", self.n_folds, 2), to_numpy(y)
         fewest = len(y) if classes is None else min(((y == c).sum() for c in classes), default=0)
-        if fewest < n_folds:
+        if fewest < n_folds or get_tags(self).input_tags.pairwise:
             return []
         splitter = (KFold if classes is None else StratifiedKFold)(
             n_folds, shuffle=True, random_state=0
@@ -152,7 +152,7 @@ class _Ensemble(BaseEstimator):
             self.classes_ = classes
         for name in ("n_features_in_", "feature_names_in_"):
             self.__dict__.pop(name, None)
-            if np.any(getattr(models[0][0], name, 0) != 0):  # CatBoost forgets its count
+            if np.any(getattr(models[0][0], name, 0) != 0):  # CatBoost can report 0
                 setattr(self, name, getattr(models[0][0], name))
         share_fitted_steps(self._models())
         self._index_steps()
@@ -212,7 +212,8 @@ class EnsembleRegressor(RegressorMixin, _Ensemble):
         Their weights, by default equal.
     n_folds : int, optional
         If given, a member is the mean of one model per shuffled fold. Otherwise it is one model,
-        fitted on all rows.
+        fitted on all rows. That is also so with a precomputed kernel, or if a class has fewer rows
+        than there are folds.
 
     Attributes
     ----------
@@ -242,9 +243,9 @@ class EnsembleRegressor(RegressorMixin, _Ensemble):
 class EnsembleClassifier(ClassifierMixin, _Ensemble):
     """A weighted mean of classifiers' probabilities, as a search with ``ensemble=True`` returns it.
 
-    A member with only a decision function counts with a softmax of its margins. Members with a
-    threshold make the ensemble compare its mean probability with their mean threshold. Any other
-    rule of a member's ``predict`` counts as its vote.
+    For a member with only a decision function, its margins are turned into probabilities. Members
+    with a threshold make the ensemble compare its mean probability with their mean threshold. Under
+    any other rule of a member's ``predict``, the class that it predicts gets its top probability.
 
     Parameters
     ----------
@@ -311,7 +312,7 @@ class EnsembleClassifier(ClassifierMixin, _Ensemble):
 
     @available_if(lambda self: any(hasattr(each, "predict_proba") for each in self.estimators))
     def predict_proba(self, X: Any) -> Array:
-        """Return the weighted mean of the members' probabilities."""
+        """Return the weighted mean of the members' probabilities, scaled by `temperature`."""
         return self._opinion(X)
 
     @available_if(lambda self: any(hasattr(each, "predict_proba") for each in self.estimators))
@@ -321,9 +322,9 @@ class EnsembleClassifier(ClassifierMixin, _Ensemble):
             return np.log(self._opinion(X))
 
     def decision_function(self, X: Any) -> Array:
-        """Return the log odds of the second of two classes, or the log weight of each of more.
+        """Return the log odds of ``classes_[1]``, or with more classes their log probabilities.
 
-        An ensemble of one model that has a decision function returns that.
+        An ensemble of one model, with a `temperature` of 1, returns that model's decision function.
         """
         check_is_fitted(self)
         first, *others = self._models()

@@ -15,7 +15,8 @@ def mean_importances(models: list[Any], weights: list[float]) -> Array:
     if len({(_columns(model), len(own)) for model, own in zip(models, values, strict=True)}) > 1:
         raise AttributeError(
             "The ensemble has no feature_importances_, as its models' preprocessing gives them "
-            "different columns. Use sklearn.inspection.permutation_importance."
+            "different columns, or does not name them. Use "
+            "sklearn.inspection.permutation_importance."
         )
     # Each library has its own unit, such as a count of splits or a percentage.
     if len(set(map(type, learners))) > 1:
@@ -24,13 +25,13 @@ def mean_importances(models: list[Any], weights: list[float]) -> Array:
 
 
 def _columns(model: Any) -> tuple[Any, ...]:
-    """Return the names of the columns that the learner sees, or else what makes them."""
+    """Return a key for the learner's columns: their names, or else the transformers' ids."""
     steps = [step for step in final_step(model)[1] if hasattr(step, "transform")]
     names = getattr(steps[0] if steps else model, "feature_names_in_", None)
     try:
         for step in steps:
             names = step.get_feature_names_out(names)
-    except Exception:  # as for a FunctionTransformer: only the very same steps are sure to agree
+    except Exception:  # a FunctionTransformer may not name its columns
         return tuple(map(id, steps))
     # Columns with no names count as x0, x1 and so on, which is what transformers call them.
     names = [] if names is None else list(map(str, names))

@@ -13,9 +13,9 @@ from ._ballots import ballot_of, split_opinion
 
 
 def opinion_of(model: Any, X: Any, classes: Array | None) -> Array:
-    """Return a regressor's predictions, or a column of weights for each of the `classes`.
+    """Return a regressor's predictions, or a column of probabilities for each of the `classes`.
 
-    A class that the model has not met gets none.
+    A class that was absent from the model's training rows gets 0.
     """
     if classes is None:
         return flattened(to_numpy(model.predict(X)).astype(float))
@@ -51,9 +51,10 @@ def _votes(model: Any, X: Any, known: Array) -> Array:
     if hasattr(model, "predict_proba"):
         votes = to_numpy(model.predict_proba(X)).astype(float)
         if votes.shape[1:] != known.shape or (votes < 0).any():
-            raise ValueError("its predict_proba does not return a probability for each class")
+            name = type(model).__name__
+            raise ValueError(f"{name}.predict_proba does not return a probability for each class")
         sums = votes.sum(axis=1, keepdims=True)
-        # Single precision needs scaling to 1. Scaling any others would only break their ties.
+        # Normalize only if the sums are off, as with float32, since rounding could break ties.
         return votes if np.abs(sums - 1).max(initial=0) < 1e-12 else votes / sums
     if hasattr(model, "decision_function") and not _votes_in_pairs(model, known):
         margins = to_numpy(model.decision_function(X)).astype(float)

@@ -24,7 +24,7 @@ class Node:
 class StepTree:
     """The models, merged where they begin with the same objects.
 
-    What it knows of their parameters is read once, as that takes longer than predicting a row.
+    Their parameters are read only once, since get_params() is slower than predicting a row.
     """
 
     def __init__(self, models: list[Any], are_classifiers: bool) -> None:

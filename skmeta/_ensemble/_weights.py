@@ -19,9 +19,10 @@ def greedy_weights(
     sizes: Array | None = None,
     is_late: Callable[[], bool] = lambda: False,
 ) -> Array:
-    """Return a weight for each model. `loss` takes a stack of opinions, as `opinions` is one.
+    """Return a weight for each model. `opinions` has each model's predictions on its first axis.
 
-    The `sizes` of the members sum to at most 1, unless there is only one.
+    `loss` maps such an array to a loss for each entry. `sizes` has each model's share of the memory
+    or time allowed. The members' shares must total at most 1, unless there is only one member.
     """
     counts, total = np.zeros(len(opinions)), np.zeros_like(opinions[0])
     sizes = np.zeros(len(opinions)) if sizes is None else sizes

@@ -18,7 +18,8 @@ _SWITCHES = ("is_unbalance", "unbalance", "unbalanced_sets", "auto_class_weights
 def rewards_rare_classes(scorer: Any) -> bool:
     """Tell whether class weights can improve this metric.
 
-    They distort probabilities, leave rankings much as they are, and cost accuracy.
+    They help only metrics of predicted labels, other than accuracy. They distort probabilities, and
+    hardly change rankings.
     """
     name = getattr(getattr(scorer, "_score_func", None), "__name__", "")
     by_labels = getattr(scorer, "_response_method", None) == "predict"
@@ -29,13 +30,16 @@ def _has_weights(p: Params, kinds: list[str]) -> bool:
     """Tell whether the user has weighted the classes, in any of the learners' ways."""
     is_switched_on = any(str(p.get(name)).lower() not in _OFF for name in _SWITCHES)
     is_listed = any(p.get(name) is not None for name in ("class_weight", "class_weights"))
-    # CatBoost refuses a second way even beside a neutral one.
+    # CatBoost refuses two kinds of class weights, even if one is neutral.
     neutral = [None] if "CatBoostClassifier" in kinds else [None, 1]
     return is_switched_on or is_listed or p.get("scale_pos_weight") not in neutral
 
 
 def class_weight_ranges(p: Params, kinds: list[str], y: Any, has_own_labels: bool) -> Params:
-    """A step inside a wrapper may get other labels, and so cannot be told each one's weight."""
+    """Return the class weights to search.
+
+    A wrapper may encode the labels anew, so a step inside one gets no dict of weights by label.
+    """
     if y is None or type_of_target(y) not in ("binary", "multiclass"):
         return {}
     classes, counts = np.unique(np.asarray(y), return_counts=True)
@@ -49,7 +53,7 @@ def class_weight_ranges(p: Params, kinds: list[str], y: Any, has_own_labels: boo
         return {"scale_pos_weight": len(classes) == 2 and Real(ends[0], ends[1], log=True)}
     if not any("Classifier" in kind or kind.endswith("SVC") for kind in kinds):
         return {}
-    # Some learners take a dict's keys for codes.
+    # Histogram boosting reads the keys as encoded labels, from 0 up.
     are_codes = classes.tolist() == list(range(len(classes)))
     takes_dict = has_own_labels and (are_codes or "HistGradientBoostingClassifier" not in kinds)
     return {"class_weight": one_of(None, *[_halfway(classes, counts)] * takes_dict, "balanced")}

@@ -26,7 +26,7 @@ def _decides_for_itself(part: Any, n_classes: int) -> bool:
 
 
 def probability_threshold(model: Any) -> tuple[Any, float] | None:
-    """Return the class that a fitted model predicts from a threshold up, and that probability."""
+    """Return the positive label and the probability threshold of a fitted model, if it has one."""
     last = final_step(model)[2]
     if type(last) not in (FixedThresholdClassifier, TunedThresholdClassifierCV):
         return None

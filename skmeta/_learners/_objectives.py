@@ -19,7 +19,7 @@ _LOSS_PARAMETERS = ("objective", "loss_function", "loss", "criterion")
 
 
 def better_scoring(model: Any) -> tuple[str, str] | None:
-    """Return the model's loss and the argument to score it by, if R² does not suit that loss."""
+    """If R² does not suit the model's loss, return its name and the code for `scoring`."""
     if "QuantileRegressor" in kinds(model):
         return "quantile", _pinball(model.quantile)
     if not any(name.endswith("Regressor") for name in kinds(model)):

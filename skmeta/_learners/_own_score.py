@@ -13,7 +13,10 @@ _TWEEDIE_POWERS = {"PoissonRegressor": 1, "GammaRegressor": 2}
 
 
 def own_score(estimator: Any, predictor: Any, X: Any, y: Any, **params: Any) -> float | None:
-    """Score `predictor` by the estimator's metric, or return None for R², accuracy or unknown."""
+    """Score `predictor` by the metric of the estimator's own `score`.
+
+    Return None if that is the default one, or cannot be applied to another model's predictions.
+    """
     model = final_step(estimator)[2]
     method = getattr(type(model), "score", None)
     if method in (None, RegressorMixin.score, ClassifierMixin.score):
@@ -42,5 +45,5 @@ def own_score(estimator: Any, predictor: Any, X: Any, y: Any, **params: Any) -> 
     except Exception:
         if asked:
             raise
-        return None  # it needs a fitted model, as a wrapper does that asks the model inside it
+        return None  # `score` needs fitted state, such as a wrapped model
     return float(score) if asked else None

@@ -63,7 +63,8 @@ def _package(part: Any) -> str:
 def seed_string_encoders(estimator: Any) -> Any:
     """Give a seed to each of skrub's StringEncoders that has none, and return the estimator.
 
-    Its randomized SVD only approximates an exact result. With a seed, its work can be reused.
+    The randomness only affects an approximate SVD, so a seed does no harm, and lets models share
+    the fitted encoder.
     """
     for part in _parts(estimator):
         is_encoder = (_package(part), type(part).__name__) == ("skrub", "StringEncoder")

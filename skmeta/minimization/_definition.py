@@ -25,7 +25,7 @@ _MAX_BATCH_SIZE = 10_000
 
 
 class Definition:
-    """The problem but for its objective, the method and the budget."""
+    """The checked bounds, constraints, method and budget. It does not hold the objective."""
 
     def __init__(
         self,

@@ -72,7 +72,7 @@ def minimize(
     constraints : constraint or sequence of constraints, default=()
         SciPy's ``NonlinearConstraint``, ``LinearConstraint`` or dicts, where ``"ineq"`` means
         ``fun(x) >= 0``, or True. A feasible point beats any infeasible one. An equality is met
-        within 1e-6, or that fraction of its terms if they are below 1. `fun` never sees a point
+        within 1e-6, or less in proportion if its terms are below 1. `fun` never sees a point
         that breaks an inequality with ``keep_feasible=True``.
     repair : bool, default=True
         Whether each point is first moved onto the nonlinear equalities. That calls them several
@@ -100,9 +100,10 @@ def minimize(
     callback : callable, optional
         Called after each batch with an ``OptimizeResult`` that has ``x``, ``fun``, ``maxcv``,
         ``nfev`` and ``nit`` so far, and the batch as ``batch_x`` and ``batch_fun``. A truthy
-        return value, or ``StopIteration``, stops the run. One written as ``(xk)`` or
-        ``(xk, convergence)`` gets the best point, and the fraction of `max_evals` that is used.
-        One written as ``(xk, state)`` gets the best point and the result so far.
+        return value, or ``StopIteration``, stops the run. SciPy's older forms are
+        recognized by the names of their parameters: ``(xk)`` gets the best point,
+        ``(xk, convergence)`` also the fraction of `max_evals` that is used, and ``(xk, state)``
+        also the result so far.
     checkpoint : path, optional
         A journal that each batch is saved to. The same call resumes from it, and a larger
         `max_evals` extends it. In an existing folder, each problem gets its own journal.

@@ -80,7 +80,10 @@ def check_same_constraints(first: Sequence[int], second: Sequence[int]) -> None:
 
 
 def join_checked(batches: Sequence[Batch]) -> Batch:
-    """Join new results. A bare number among constraints would otherwise pass for feasible."""
+    """Join new results, and check that all have the same number of constraints.
+
+    Missing ones would be filled with zeros, and so look feasible.
+    """
     widths = [batch.widths for batch in batches if np.isfinite(batch.values).any()]
     for each in set(widths):
         check_same_constraints(widths[0], each)

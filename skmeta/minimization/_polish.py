@@ -20,7 +20,8 @@ from ._slsqp import RESERVE, Slsqp
 # The shares of the budget at which a polish begins, and the share that it may spend.
 _POLISH_AT = (0.02, 0.1, 0.3, 0.6, 0.9)
 _SHARE = 0.1
-# On a small budget it gets more, for about so many steps: it gains faster than anything else.
+# On a small budget, a polish gets enough for this many gradient steps, up to this share of the
+# budget, since it gains faster than any other phase.
 _LEAST_STEPS, _LARGEST_SHARE = 30, 0.6
 # Then other starts get so many evaluations per variable, kept between these two fractions of the
 # budget. A start is begun only if what is left pays for a few slopes.
@@ -81,7 +82,10 @@ class Polisher:
                 self._solve(self._other_start(), until)
 
     def _for_other_starts(self) -> int:
-        """With jumps or integers, the rest of a small budget is better left to the portfolio."""
+        """Return the evaluations for random starts.
+
+        With integers, or functions that fail or look discontinuous, the portfolio uses them better.
+        """
         least, most = (share * self._budget for share in _FOR_OTHER_STARTS)
         is_smooth = self._is_smooth and not (self._box.integers & self._box.free).any()
         wanted = _OTHERS_PER_DIM * self._box.free.sum() if is_smooth else 0
@@ -133,7 +137,10 @@ class Polisher:
                         break
 
     def _start_with_a_value(self, start: Array) -> Array:
-        """Repaired points may all break a kept constraint, and so show no value to begin from."""
+        """Draw unrepaired points until one has a value.
+
+        If every point so far violated a `keep_feasible` constraint, `fun` has not been called.
+        """
         run = self._run
         for _ in range(_MOST_DRAWS if self._keep_inside and np.isnan(run.best.fun) else 0):
             point = self._other_start()
@@ -142,7 +149,11 @@ class Polisher:
         return start
 
     def _solve_and_mend(self, point: Array, until: int) -> None:
-        """Integers from a far model may allow no feasible point. A model from nearby mends them."""
+        """Solve for the continuous variables, and choose other integers if that fails.
+
+        Integers from a distant linearization may allow no feasible point, so the new ones come from
+        a linearization at the solve's last point.
+        """
         run, box, cost = self._run, self._box, self._run.cost
         for attempt in range(_MOST_MENDINGS + 1):
             end = self._solve(point, until)
@@ -156,7 +167,10 @@ class Polisher:
             point = np.clip(guess, box.lower, box.upper)
 
     def _solve(self, point: Array, until: int) -> Array:
-        """Solve for the continuous variables, and return where that has ended."""
+        """Solve for the continuous variables.
+
+        Return SLSQP's last iterate or, after projected descent, the run's best point.
+        """
         run, free = self._run, self._box.continuous
         self._tried.add(tuple(point[self._box.integers]))
         while free.any():

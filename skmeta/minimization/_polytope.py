@@ -12,7 +12,7 @@ from ._batch import tolerances
 from ._box import Box
 from ._nearest import nearest
 
-# Repaired points keep this far from the bounds, where functions such as log(x) fail.
+# Projected points stay this fraction of their reach inside the bounds, as log(x) fails on them.
 WALL_MARGIN = 1e-14
 # An exact projection takes about constraints² times variables operations, for each of its steps.
 _MOST_EXACT_WORK = 1e6
@@ -112,7 +112,10 @@ class Polytope:
         return np.where(box.continuous, pulled, points)
 
     def _find_interior(self, middle: Array) -> Array | None:
-        """Return a feasible point far from the edges, if one serves for any values of integers."""
+        """Return a feasible point far from the boundary.
+
+        Return None if none is found or needed, or if a constraint involves a free integer.
+        """
         box, n_inequalities = self._box, self._n_inequalities
         has_integers = self._normals[:, box.integers & box.free].any()
         if has_integers or (self._is_small and not n_inequalities):
@@ -144,6 +147,7 @@ class Polytope:
         return None
 
     def _bands(self, point: Array) -> Array:
+        """Return how far each constraint may be missed, well within its tolerance."""
         sizes = np.abs(self._floors) + np.abs(self._normals) @ (self._box.sizes(point) / 30)
         return _BAND * tolerances(sizes)
 

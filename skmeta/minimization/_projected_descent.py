@@ -69,7 +69,7 @@ class ProjectedDescent:
         return move, pulls / scales
 
     def _corrected(self, x: Array, slopes: Array) -> tuple[Array, Array]:
-        """A step along a curved edge leaves it, so come back."""
+        """Evaluate `x`, and project it back for as long as it violates an inequality."""
         row = self._measure(x[None])[0]
         for _ in range(_MAX_CORRECTIONS):
             if not (np.isfinite(row).all() and (row[1 : 1 + self._n_slacks] < 0).any()):

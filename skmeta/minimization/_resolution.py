@@ -12,7 +12,8 @@ from numpy.random import Generator
 from .._checks import Array
 from ._run import Run
 
-# Steps are fractions of each variable's reach. The first suits double precision.
+# Steps are fractions of each variable's reach: its range, or 30 times its magnitude if that is
+# less. The first suits double precision.
 EXACT_STEP, _LARGEST_STEP = 1e-8, 0.01
 # A step is this many times the root of the relative error. The error of a forward difference is
 # then about as much from rounding as from curvature.
@@ -26,7 +27,7 @@ _LEAST_DISTINCT = 5
 
 class Resolution(NamedTuple):
     step: float = EXACT_STEP
-    # For the objective and each constraint, the size of its error. It is 0 where all are exact.
+    # For the objective and each constraint, the size of its error. It is 0 if none is rounded.
     errors: Array | float = 0.0
 
     @property
@@ -65,7 +66,8 @@ def measure_resolution(run: Run, point: Array, reach: Array, rng: Generator) -> 
         slopes = np.ptp(rises[:, is_measured], axis=0) / span
         relative = np.max(errors[is_measured] / slopes, initial=relative)
         in_doubt &= ~is_measured
-    # Less than this is the error of the fitted curve, or of double precision at a flat point.
+    # Less than this is the error of the fitted curve, or of double precision at a flat point. An
+    # output with too few distinct values, such as a Boolean, has no slope at any step either.
     if relative < 1e-10:
         return Resolution()
     return Resolution(min(_STEP_FACTOR * np.sqrt(relative), _LARGEST_STEP), errors)

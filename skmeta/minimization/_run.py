@@ -274,8 +274,8 @@ def _report_noise(result: OptimizeResult, values: list[float]) -> None:
         return
     result.fun_error = float(np.std(values, ddof=1) / math.sqrt(len(values)))
     result.message += (
-        f" The function is noisy, so x was chosen by means, and fun is the mean of {len(values)} "
-        f"fresh evaluations, with a standard error of {result.fun_error:.2g}."
+        f" The function is noisy, so x was chosen by repeated evaluations. fun is the mean of "
+        f"{len(values)} fresh ones, with a standard error of {result.fun_error:.2g}."
     )
     last = np.array([(result.nfev, result.fun, result.maxcv)], dtype=_HISTORY)
     early = result.history["nfev"] < (result.feasible_since or 0)

@@ -20,14 +20,17 @@ _MARGIN = 1e-11
 _WALL_MARGIN = 1e-14
 _ON_BOUND = 1e-12
 _MAX_ITERATIONS = 60
-# At the edge of a region where the functions fail, it would only crawl after so many dead ends.
+# A solve ends after this many points near which every retry failed too. It would then only crawl
+# along the edge of the region where the functions fail.
 _MAX_DEAD_ENDS = 10
 _MAX_TRIES = 4
-# The objective's first slope. BFGS shortens steps that are too long faster than the reverse.
+# The objective is scaled to this gradient norm at the start. It is large because BFGS recovers
+# sooner from steps that are too long than from steps that are too short.
 _FIRST_SLOPE = 30
 # Gains are ignored below this fraction of the value, or of the solve's whole gain if that is less.
 _CRAWL = 1e-4
-# Behind the record, an iteration must close this fraction of the gap to count as a gain.
+# While the objective is above the best cost from before this solve, an iteration counts as progress
+# only if it closes this fraction of the difference.
 _CATCHING_UP = 0.02
 # A solve may run past its share of the budget, until so many iterations in a row gain nothing.
 _PATIENCE, _LONG_LINE_SEARCH = 3, 8
@@ -50,7 +53,11 @@ class _GiveUp(Exception):
 
 
 class Slsqp:
-    """It sees continuous variables in units of `reach`, and every function with a slope of 1."""
+    """One run of SLSQP on the continuous variables.
+
+    They are in units of `reach`. Each function is scaled by its gradient at the start: to a norm of
+    1 for a constraint, and `_FIRST_SLOPE` for the objective.
+    """
 
     def __init__(
         self,
@@ -70,7 +77,7 @@ class Slsqp:
         self._scales = self._margins = self._bands = np.empty(0)
         # False once the functions have failed away from the bounds, or a constraint has jumped.
         self.is_smooth, self._flat_values = True, np.empty(0)
-        self._rival, self._n_trials = run.cost, 0
+        self._cost_to_beat, self._n_trials = run.cost, 0
         # The last point that had a value, and the last that SLSQP accepted.
         self._latest: _Visit | None = None
         self._iterate: _Visit | None = None
@@ -113,7 +120,7 @@ class Slsqp:
             return False
         has_share = run.nfev + n_points <= self._until
         # Only a new record with exact output is worth SLSQP's own, strict test of convergence.
-        is_promising = self._resolution.is_exact and run.cost < self._rival
+        is_promising = self._resolution.is_exact and run.cost < self._cost_to_beat
         return is_converging or (has_share and (is_promising or self._n_idle < 2 * _PATIENCE))
 
     def _note_progress(self) -> None:
@@ -126,7 +133,7 @@ class Slsqp:
             return
         violation = _violation(row, self._scales[1:], self._split - 1)
         merit = row[0] / self._scales[0] + _PENALTY * violation
-        behind = (row[0] - self._rival) / self._scales[0]
+        behind = (row[0] - self._cost_to_beat) / self._scales[0]
         self._first_merit = merit if self._least_merit == np.inf else self._first_merit
         crawl = _CRAWL * min(abs(merit), self._first_merit - merit)
         has_gained = merit < self._least_merit - max(self._least_gain, _CATCHING_UP * behind, crawl)
@@ -144,7 +151,11 @@ class Slsqp:
         return self._answer
 
     def _answer_at(self, unit: Array) -> Array:
-        """Where there is no value, extend that of a point nearby; failing that, give a high one."""
+        """Evaluate a point.
+
+        If that fails, extrapolate from a point nearby. If those fail too, return a large objective,
+        so that the line search backtracks.
+        """
         near = unit.copy()
         for _ in range(_MAX_TRIES):
             row = self._measure(near[None])[0]
@@ -165,7 +176,11 @@ class Slsqp:
         return row
 
     def _away_from_failure(self, unit: Array, row: Array) -> Array:
-        """Step back over the edges that are broken, and off the walls. Or it was chance."""
+        """Return a point to try after a failed evaluation.
+
+        It lies inside the violated inequalities, and off the bounds. If neither applies it is the
+        same point, since the failure may be random.
+        """
         if np.minimum(unit - self._low, self._high - unit).min() <= _WALL_MARGIN:
             self._wall_margin = _WALL_MARGIN
         broken = 1 + np.flatnonzero(row[1 : self._split] < 0)
@@ -226,7 +241,7 @@ class Slsqp:
         first = np.zeros(len(self._reach))
         self._set_scales(self._slopes_at(first))
         weight = _FIRST_SLOPE / self._scales[0]
-        # No continuous variable moves such a constraint, as when it is about integers alone.
+        # A violated inequality with no gradient, such as one on integers only, cannot be met here.
         if (self._flat_values[1 : self._split] < 0).any():
             raise _GiveUp
         # SLSQP does not cope with far bounds. A later solve can go on from these.
@@ -252,7 +267,7 @@ class Slsqp:
         errors = np.broadcast_to(self._resolution.errors, len(scales)) / self._scales
         self._least_gain = max(errors[0], 1e-9)
         self._bands = self._keep_inside * _BAND * self._tolerances / self._scales[self._split :]
-        # Where fun may not see a breach, the probes for a slope need room too.
+        # With keep_feasible, the margin must keep the finite-difference points feasible too.
         margin = 2 * self._resolution.step if self._keep_inside else _MARGIN
         margin = min(margin, self._bands.min(initial=np.inf) / 10) if self._keep_inside else margin
         self._margins = (np.maximum(margin, errors) * ~is_flat)[1 : self._split]
@@ -286,7 +301,8 @@ class Slsqp:
             if not (np.isfinite(row).all() and row[0] < self._run.cost):
                 return
             floors = -row[1:] / lengths
-            # Each attempt aims further inside. Some aim at the edge, in case there is no room.
+            # The margin doubles with each attempt. Only every other attempt adds a part of the
+            # violation to it, in case the feasible region is thin.
             breach = floors[:n_slacks].max(initial=0) * (attempt % 2 == 0)
             floors[:n_slacks] += (self._margins > 0) * (self._margins + 0.1 * breach) * 2**attempt
             room = self._low - unit, self._high - unit

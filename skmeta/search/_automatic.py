@@ -66,7 +66,10 @@ def _length_name(estimator: Any) -> str | None:
 def _branches_outside(
     records: list[dict[str, Any]], locator: Locator, length: str | None
 ) -> list[dict[str, Any]]:
-    """An older release had other ranges. The candidates that it stored must keep their rows."""
+    """Return branches for stored candidates that lie outside today's ranges.
+
+    An older release had other ranges, and its candidates must stay in cv_results_ after a resume.
+    """
     values: dict[frozenset[str], dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
     for record in records:
         for described in record.get("new", [record] if "params" in record else []):
@@ -75,7 +78,7 @@ def _branches_outside(
                     is_tuple = isinstance(value, str) and value.startswith("(")
                     value = ast.literal_eval(value) if is_tuple else value
                     values[frozenset(described["params"])][name].append(value)
-                    if name == length and described.get("curve"):  # its row may have any of these
+                    if name == length and described.get("curve"):  # any may be in cv_results_
                         values[frozenset(described["params"])][name] += map(
                             int, described["curve"]["test"]
                         )

@@ -1,4 +1,4 @@
-"""The learned candidates, moved to the nearest points of a space."""
+"""Settings that did well on other data sets, moved to the nearest points of a search space."""
 
 from itertools import chain, zip_longest
 from typing import Any
@@ -15,7 +15,10 @@ from ._sklearn import configured
 def learned_candidates(
     space: Space, own: list[Candidate], estimator: Any, X: Any, y: Any, weighs_classes: bool = False
 ) -> list[Candidate]:
-    """The branches take turns, so that each learner's best comes before any one's second."""
+    """Return the candidates, interleaved across branches.
+
+    `own` has each branch's untuned candidate.
+    """
     by_branch = [_in_branch(space, each, estimator, X, y) for each in own]
     if weighs_classes:
         pairs = zip(own, by_branch, strict=True)
@@ -47,7 +50,10 @@ def _in_branch(space: Space, own: Candidate, estimator: Any, X: Any, y: Any) -> 
 def _with_class_weights(
     space: Space, own: Candidate, learned: list[Candidate], y: Any
 ) -> list[Candidate]:
-    """Begin with the untuned model, balanced. The learned settings are balanced halfway."""
+    """Put first the untuned candidate with balanced class weights.
+
+    The `learned` candidates get the square roots of those weights, if the space has them.
+    """
     fully: dict[str, float] = {}
     halfway: dict[str, float] = {}
     for name in space.columns[own.branch]:

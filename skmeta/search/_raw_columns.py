@@ -19,7 +19,7 @@ _NEEDS_NUMBERS = re.compile(
     "|dtypes must be int, float or bool|dtypes for data must be|Cannot convert .* to float"
     "|has dtype 'category' but is not in"
 )
-_NEEDS_NO_GAPS = re.compile("Input X contains NaN")
+_REJECTS_NAN = re.compile("Input X contains NaN")
 _REMEDY = (
     "To encode strings and dates and to fill in missing values, `pip install skrub` and tune "
     "skrub.tabular_pipeline(model) in place of the model, or put your own encoders before it."
@@ -36,11 +36,11 @@ class RawColumns:
     _has_worked: bool = False
 
     def check(self, fit: Fit, outcome: Outcome) -> None:
-        """Raise once every branch has failed for want of numbers, and no candidate can differ."""
+        """Raise if every branch failed on its columns, and no searched parameter can fix that."""
         self._has_worked |= not outcome.error
         if self._has_worked or not _NEEDS_NUMBERS.search(outcome.error or ""):
             return
-        if not self._may_differ(fit):
+        if not self._search_may_fix_columns(fit):
             self._doomed.add(fit.trial.candidate.branch)
         if len(self._doomed) < len(self.space.branches):
             return
@@ -48,7 +48,7 @@ class RawColumns:
             cause = label(error_cause(outcome.error or ""), 300)
             raise ValueError(f"The model cannot be fitted to X. {hint}The fit failed with: {cause}")
 
-    def _may_differ(self, fit: Fit) -> bool:
+    def _search_may_fix_columns(self, fit: Fit) -> bool:
         """Tell whether a searched choice, such as an encoder, could make the columns usable."""
         candidate = fit.trial.candidate
         prefix, _, model = final_step(self.estimator)
@@ -70,7 +70,7 @@ class RawColumns:
         if _NEEDS_NUMBERS.search(text):
             names = unencoded_columns(configured(self.estimator, params or {}), self.X)
             return f"These columns are not numbers: {_listed(names)}. {_REMEDY} " * bool(names)
-        if _NEEDS_NO_GAPS.search(text) and (names := _columns_with_gaps(self.X)):
+        if _REJECTS_NAN.search(text) and (names := _columns_with_gaps(self.X)):
             return f"These columns have missing values: {_listed(names)}. {_REMEDY} "
         return ""
 

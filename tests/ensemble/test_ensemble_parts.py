@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.linear_model import LogisticRegression, Ridge, RidgeClassifier
+from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 from sklearn.utils.estimator_checks import check_estimator
 
@@ -59,3 +60,10 @@ def test_a_model_with_no_loss_is_never_picked_and_lateness_ends_the_picks():
 def test_a_gain_too_small_to_matter_adds_no_member():
     errors = np.array([[1.0, 1e-3], [1.0, -1.1e-3]])
     assert greedy_weights(errors, squares, 5).tolist() == [1, 0]
+
+
+def test_members_with_a_precomputed_kernel_get_all_rows_whatever_the_folds():
+    rows = np.random.default_rng(0).standard_normal((30, 2))
+    kernel, labels, member = rows @ rows.T, rows[:, 0] > 0, SVC(kernel="precomputed")
+    predicted = EnsembleClassifier([member], n_folds=3).fit(kernel, labels).predict(kernel)
+    assert (predicted == member.fit(kernel, labels).predict(kernel)).all()

@@ -224,3 +224,21 @@ def test_overlapping_calls_wait_for_each_other(tmp_path):
     with ThreadPoolExecutor(3) as pool:
         asked = list(pool.map(lambda each: [each.ask()[0] for _ in range(3)], minimizers))
     assert len(np.unique(np.concatenate(asked), axis=0)) == 9
+
+
+def test_a_budget_that_just_covers_a_finite_box_ends_the_run():
+    minimizer = Minimizer([(0, 3)], integrality=[True], max_evals=4, random_state=0)
+    for _ in range(4):
+        [x] = minimizer.ask(1)
+        minimizer.tell(x, x[0])
+    assert minimizer.result().message == "Evaluated every point."
+
+
+def test_a_small_feasible_set_is_not_taken_for_exhausted_while_points_are_pending():
+    few_on = NonlinearConstraint(np.sum, -np.inf, 2, keep_feasible=True)
+    options = {"integrality": [True] * 30, "x0": np.zeros(30), "max_evals": 40}
+    minimizer = Minimizer([(0, 1)] * 30, constraints=few_on, random_state=0, **options)
+    while len(points := minimizer.ask(8)):
+        for x in points:
+            minimizer.tell(x, -x @ np.arange(30))
+    assert minimizer.result().nfev == 40

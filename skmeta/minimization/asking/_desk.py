@@ -85,7 +85,7 @@ class Desk:
         try:
             self.run.check_limits()
         except Stop as stop:
-            if str(stop) != "exhausted":
+            if str(stop) != "exhausted" or not self._pending:
                 return str(stop)
         if self._search and self._search.result in ("tol", "settled"):
             return str(self._search.result)
@@ -176,7 +176,8 @@ class Desk:
             is_new &= not (pending == slot.point).all(axis=1).any()
             if is_new and self._definition.constraints.is_safe(slot.point):
                 return slot
-        self._is_exhausted = run.visited is not None
+        # While points are pending, the search may yet find new ones that these draws missed.
+        self._is_exhausted = run.visited is not None and not self._pending
         return None
 
     def read(self, returned: Batch, sizes: Array | None = None) -> Batch:
@@ -205,7 +206,8 @@ class Desk:
         if slot:
             slot.result = result._replace(points=slot.point[None])
             return
-        # Earlier experiments cost no budget. While points are out, it may be one of those, changed.
+        # A point that was not asked for is free if none is pending. Otherwise it may be a pending
+        # point that the user changed, so it counts against max_evals.
         run.max_evals += not was_waiting
         if cost < record and self._search and not run.is_noisy:
             self.restart()
@@ -216,7 +218,7 @@ class Desk:
         self._search, self._batch, self.run.is_checking_noise = None, [], False
 
     def mark_pending(self, points: Array) -> None:
-        """Take these for the pending points of an `ask` that cannot be repeated."""
+        """Mark logged points as pending, where the search no longer reproduces them."""
         self._pending += [_Slot(point, point, None, None, is_out=True) for point in points]
 
     def _take_pending(self, point: Array) -> _Slot | None:

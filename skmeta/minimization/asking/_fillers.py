@@ -1,4 +1,4 @@
-"""Points to try while the search waits for a result. Theirs may come in any order."""
+"""Points to try while the search waits for a result. Their results may come in any order."""
 
 from typing import Any
 
@@ -86,7 +86,7 @@ class Fillers:
 
     def _new_descent(self) -> Trust:
         start = self._costs.argmin()
-        if self._is_settled:  # one of the best of the points that lie far from the record
+        if self._is_settled:  # begin at a random known point that lies far from the best
             view = self._scales.linear(self._best)
             distances = np.abs(view.units(self._points) - view.units(self._best)).max(axis=1)
             far = np.flatnonzero((distances > _FIRST_RADIUS) & (np.abs(self._costs) < HUGE))

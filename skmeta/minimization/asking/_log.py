@@ -14,7 +14,7 @@ from .._checkpoint import pack_batch, unpack_batch
 from .._definition import Definition
 from ._desk import Desk
 
-# In seconds: how long a call waits for another process to finish with the journal, and in steps.
+# In seconds: the longest wait for another process to release the journal, and the poll interval.
 _MOST_WAITING, _PAUSE = 60, 0.05
 
 
@@ -90,12 +90,12 @@ class Log:
 
     def replay(self) -> Desk:
         """Repeat the calls. If an ask now gives other points, start again from the best."""
-        n_settled = max((k for k, call in enumerate(self._calls) if call is None), default=0)
+        last_restart = max((k for k, call in enumerate(self._calls) if call is None), default=0)
         desk = Desk(self._definition)
         for index, call in enumerate(self._calls):
             if isinstance(call, Batch):
                 desk.tell(call)
-            elif call and index < n_settled:
+            elif call and index < last_restart:
                 desk.mark_pending(call.points)
             elif call and not np.array_equal(desk.ask(call.n), call.points):
                 self.append([None])

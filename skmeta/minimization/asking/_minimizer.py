@@ -103,7 +103,7 @@ class Minimizer:
         -------
         ndarray of shape (n, dim), or list of dicts
             Dicts if `bounds` is one. There are fewer near the end of the budget, and none once
-            the run is over. As in `minimize`, a point is repeated only to test for noise, or to
+            the run is over. A point is repeated only to test for noise, or to
             average it out.
         """
         n = check_integer("n", n, 1)

@@ -19,7 +19,8 @@ from ._judge import Judge
 from ._threshold import Group, choose_threshold
 
 _GROUPS = 5
-# For a quick loss and for the scorer itself: the most models, rows and picks.
+# Limits on the models, rows and greedy steps: with a vectorized log or squared loss, and where the
+# user's scorer must be called for every blend.
 _QUICK, _SLOW = (30, 25_000, 20), (8, 5_000, 6)
 # The most predictions that are weighed at once. Weighing holds about five copies of them.
 _MOST_VALUES = 8_000_000
@@ -70,7 +71,7 @@ def choose_weights(
         found = greedy_weights(
             reduced, guide.loss, n_picks, most_members, sizes[:n_models], is_late
         )
-        # A member's threshold refers to its probabilities as they are.
+        # Temperature scaling would invalidate a member's own threshold.
         calibrates = judge.rewards_calibration or sets_threshold
         if classes is None or has_ballot[found > 0].any() or not calibrates:
             return found, 1.0
@@ -97,7 +98,10 @@ def choose_weights(
 def _with_thresholds(
     judge: Judge, blends: list[Array], groups: Array, sample: Array
 ) -> tuple[float | None, list[Array]]:
-    """Return the threshold, and the blends with each row labelled by the other groups' one."""
+    """Return the threshold, and each fold's blend with columns for the decision.
+
+    A row is decided by the threshold that was chosen without that row's group.
+    """
     rows, probabilities = np.concatenate(judge.tests), np.concatenate(blends)
 
     def group_of(taken: Array) -> Group:
@@ -128,7 +132,10 @@ def rows_that_fit(opinions: list[Array], most_rows: int) -> int:
 
 
 def _groups(tests: list[Array]) -> Array:
-    """Deal the test rows into groups, by their first fold. A row that recurs keeps its group."""
+    """Assign the test rows to a few groups, to cross-validate the weights.
+
+    A row goes by the first fold that tests it. A single fold is cut into consecutive blocks.
+    """
     rows = np.concatenate(tests)
     _, first, inverse = np.unique(rows, return_index=True, return_inverse=True)
     folds = np.repeat(np.arange(len(tests)), list(map(len, tests)))

@@ -29,6 +29,7 @@ def seconds_to_predict(ensemble: Any, X: Any, rows: Array) -> tuple[float, float
 
     for_some, for_one = seconds(_SOME_ROWS), seconds(1)  # in this order, as a first call is slow
     for_many = for_some + max(for_some - for_one, 0) * (_MANY_ROWS / _SOME_ROWS - 1)
+    # Where overhead dominates, the extrapolation is mostly noise, and more rows cost little.
     if for_many < _MOST_SECONDS or for_some < 2 * for_one:
         for_many = seconds(_MANY_ROWS)
     return scale * for_one, scale * for_many

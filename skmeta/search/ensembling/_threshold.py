@@ -11,7 +11,8 @@ from ..._checks import Array
 
 # Enough that neighbouring thresholds score alike, and few enough to score in half a second.
 _N_THRESHOLDS = 30
-# The best raw score is often a lucky spike, so scores are smoothed over this many neighbours.
+# The best raw score is often a lucky spike, so scores are smoothed by a Gaussian with this standard
+# deviation, in thresholds.
 _SMOOTHING = 1.0
 # A threshold replaces the default if it gains this many standard errors on unseen rows.
 _LEAST_GAIN = 1.5

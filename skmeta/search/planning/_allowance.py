@@ -18,7 +18,8 @@ def with_time_limits(
     """Limit a fit that starts now. `siblings` are its trial's other fits that are under way."""
     trial = fit.trial
     if trial.row is None:
-        # A pilot fit whose length is fixed is only timed, from its first few trees.
+        # A pilot fit that cannot be scored at fewer trees is abandoned after `most` seconds. Its
+        # first trees still give an estimate of its time.
         most = offer.most_seconds
         return growth._replace(cut_after=most, drop_after=math.inf if growth.lengths else most)
     to_cut_off = clock.deadline.cut_off - clock.deadline.now()

@@ -78,8 +78,8 @@ class Budget:
             return True
         running = {fit.trial for fit in view.history.running}
         owed = sum(max(n_folds - len(trial.started), 0) for trial in running)
-        # If that takes at most half of the budget, keep the other folds of the top rows that are
-        # unfinished. The new candidate may be one of them.
+        # Reserve fits to complete TOP_ROWS trials, counting the new candidate as one. Skip this if
+        # those trials would take over half of max_fits.
         if view.config.max_fits >= 2 * TOP_ROWS * n_folds:
             n_whole = sum(len(trial.started) >= n_folds for trial in view.trials)
             owed = max(owed, (TOP_ROWS - n_whole - 1) * (n_folds - 1))
@@ -88,7 +88,7 @@ class Budget:
     def _hopeless(self) -> list[int]:
         return hopeless_branches(self.view.history, self.view.config)
 
-    def open_branches(self) -> Array:
+    def branches_under_quota(self) -> Array:
         """Tell for each branch whether it has had less than the weight that the user gave it."""
         space, n_branches = self.view.config.space, len(self.view.config.defaults)
         if space.weights is None:
@@ -103,7 +103,7 @@ class Budget:
 
     def allows(self, points: Array) -> Array:
         """Tell for snapped points whether they could be started, if they are new."""
-        config, is_open = self.view.config, self.open_branches()
+        config, is_open = self.view.config, self.branches_under_quota()
         is_open[self._hopeless()] = False
         in_open_branch = is_open[config.space.branch_of(points)]
         return in_open_branch & config.constraint.mask(points) & self.in_time(points)

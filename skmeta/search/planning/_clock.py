@@ -19,11 +19,14 @@ class Clock:
     n_workers: Callable[[], int]
 
     def duration(self, n_fits: int, seconds: float = 1.0) -> float:
-        """Return how long such fits would take, if they had the workers to themselves."""
+        """Return how long these fits would take, if they had the workers to themselves.
+
+        Without `seconds`, the result is in units of one fit's time.
+        """
         return _MARGIN * seconds * math.ceil(n_fits / self.n_workers())
 
     def duration_of(self, seconds: Sequence[float]) -> float:
-        """Return the same for fits of different lengths."""
+        """Return the same for fits of different durations."""
         if not seconds:
             return 0.0
         return max(self.duration(len(seconds), sum(seconds) / len(seconds)), *seconds)

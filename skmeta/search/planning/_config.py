@@ -16,7 +16,8 @@ MAX_STAGES = 5
 _STAGES_PER_CANDIDATE = 2.5
 # Enough to keep eight workers busy. With more concurrent fits, each is chosen with less feedback.
 _USUAL_WIDTH = 11
-# Short searches get this many times the root of their number of stages as their width.
+# A short search's width is this factor times the root of the stages that it will run in total, so
+# that it still has several rounds of feedback.
 _SHORT_WIDTH = 1.45
 # Long searches lose nothing when this fraction of their fits run at once.
 _UNSEEN_FRACTION = 1 / 16
@@ -104,7 +105,10 @@ class SearchConfig:
 
     @property
     def width(self) -> int:
-        """How many fits may be under way when the next is chosen. It never follows the workers."""
+        """How many fits may be under way when the next is chosen.
+
+        It is independent of n_jobs, so that the results are too.
+        """
         if self.batch_size is not None:
             return self.batch_size * self.folds_per_stage
         if not self.is_counted:

@@ -38,7 +38,7 @@ class _Measured:
 class Costs:
     def __init__(self, config: SearchConfig) -> None:
         self._config, self._model = config, CostModel(config.space)
-        # A round takes about the same time, whatever the learning rate and the rounds to come.
+        # Keyed by family: a round's time depends on neither the learning rate nor their number.
         self._measured: dict[Hashable, _Measured] = {}
         self._baselines: dict[int, _Measured] = {}
         self._baseline_cache: dict[tuple[int, Size], Timing] = {}
@@ -93,7 +93,8 @@ class Costs:
         size = self._in_rows(size)
         nearest = min(measured.by_size, key=lambda each: abs(math.log(each.train / size.train)))
         own, before = measured.at(nearest), self._baseline(candidate.branch, nearest)
-        # The time before the first round hardly depends on the candidate, so its growth is added.
+        # Adjust the nearest measurement to this size. Preprocessing and startup hardly depend on
+        # the candidate, so add the baseline's increase. Scale the other parts by its ratio.
         return Timing(
             max(own.preprocessing + baseline.preprocessing - before.preprocessing, 0),
             max(own.startup + baseline.startup - before.startup, 0),

@@ -35,7 +35,7 @@ class Deadline:
         return self.started + self.total + self.grace - self.kept_back()
 
     def is_missed_by(self, seconds: float) -> bool:
-        """Tell whether a search of this length would break the promise."""
+        """Tell whether a search of this many seconds would break the promise."""
         return seconds > (1 + _PROMISE) * self.total
 
 

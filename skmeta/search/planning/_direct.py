@@ -19,8 +19,8 @@ from ._window import Window
 _MAX_STALE_GENERATIONS = 20
 # Under a constraint, this many allowed points join a run's first population.
 _ALLOWED_STARTS = 20
-# The window narrows between runs, so there are about this many, of at least and at most so many
-# candidates. They were tuned on the continuous development tasks.
+# The window narrows only between runs of the strategy. These are the usual number of runs, and the
+# fewest and most candidates in one. They were tuned on the continuous development tasks.
 _RUNS, _SHORTEST, _LONGEST = 7, 10, 35
 # A small population leaves such a short run several generations.
 _POPULATION, _LEAST_GENERATIONS = 6, 3

@@ -16,8 +16,8 @@ def fallback_offer(
 ) -> Offer | None:
     """Return the folds that make a trial the result, whatever the time budget says.
 
-    That is the best trial that can be finished in time, or else the quickest. It needs no folds at
-    all where one fit of the pilot will do.
+    That is the best trial that can be finished in time, or else the quickest. If a pilot trial has
+    enough folds, the offer has none, and starting it just adds that trial to cv_results_.
     """
     usable = [trial for trial in history.trials if config.may_subsample or trial.size.is_whole]
     scored = [trial for trial in usable if trial.has_valid_score]
@@ -25,7 +25,7 @@ def fallback_offer(
         return None  # a result is under way
     if not scored and any(len(row.started) == config.n_splits for row in history.rows):
         return None  # every fit has failed, and a row will show that
-    # Where rows have failed as well, a failure of the pilot is not for lack of rows.
+    # If regular trials failed too, the pilot's failures were not due to its small subsamples.
     failed = [trial for trial in usable if trial.failed] if history.rows else []
     ranked = sorted(scored or failed, key=_merit, reverse=True)
     offers = [_to_finish(trial, config) for trial in ranked] or [_first_offer(config)]

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from ._config import SearchConfig
 from ._history import Fit, HistoryView
 
-# In a space of up to this many times the budget, shorter candidates are likely to be asked for.
+# If the space has at most this many times the candidates that will be tried, the same settings with
+# fewer trees will probably be proposed too. One fit then scores those lengths as well.
 _DENSE = 4
 # A curve that has not improved for about two scored lengths seldom improves again.
 _PATIENCE = 1.6

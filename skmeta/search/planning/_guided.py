@@ -116,7 +116,8 @@ class Guided:
         options = np.concatenate([known, proposals])
         running = view.points()[[trial.running for trial in view.trials]]
         prospects = Prospects(self._model, options, running)
-        # The extra factor of e reflects that only a finished trial can win.
+        # Gains are logarithms. Favour an unfinished trial by how few stages it lacks, and by a
+        # further 1, since only a finished trial can win.
         bonus = np.zeros(len(options))
         n_missing = [len(view.missing_stages(trial.candidate)) for trial in trials]
         bonus[: len(trials)] = [1 + math.log(len(view.rung.stages) / n) for n in n_missing]

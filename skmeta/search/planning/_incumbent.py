@@ -32,7 +32,7 @@ def _is_clearly_ahead(trial: Trial, fuller: Trial) -> bool:
 
 
 def incumbent(history: HistoryView, least_folds: int) -> Trial | None:
-    """Return the best row of the largest size, unless it is the worse model."""
+    """Return the best trial of the largest size, or of a smaller size if `_is_worse` says so."""
     found = None
     for size, rows in sorted(history.rows_by_size.items()):
         # A candidate that failed on more rows would fail in the refit too.
@@ -51,7 +51,7 @@ def comparable_rows(history: HistoryView, trial: Trial) -> list[Trial]:
 
 
 def _is_worse(trial: Trial, smaller: Trial, peers: list[Trial]) -> bool:
-    """Compare the best trial among its `peers` with the best on fewer rows.
+    """Tell whether `smaller`, the best on fewer rows, should win over the best of these `peers`.
 
     Their test rows may differ, so a lower score counts only if there is a reason for it: the clock
     left it under half of the trees, or the other candidate never got these rows.

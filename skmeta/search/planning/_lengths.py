@@ -20,8 +20,8 @@ MOST_LISTED = 12
 _STEP, _FINE_SPAN = 1.3, 100
 # A booster that stops early usually gets this far toward the top of its range.
 _USUAL_PART = 0.2
-# The fair length suits this many rows. On fewer, each row is worth more than a round, and on more
-# it is worth less. So rounds follow rows by these powers, down to a fraction of that length.
+# On n rows, the rounds wanted are `fair * (n / _FAIR_ROWS) ** power`, and at least _LEAST_PART of
+# `fair`. The power is higher below _FAIR_ROWS, where time is better spent on rows than on rounds.
 _FAIR_ROWS, _POWER_BELOW, _POWER_ABOVE, _LEAST_PART = 20_000, 0.5, 0.25, 0.2
 
 

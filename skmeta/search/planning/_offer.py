@@ -18,7 +18,7 @@ class Offer:
     reason: str
     # Whether the candidate was chosen in the light of earlier scores.
     is_informed: bool = False
-    # Whether the user named the candidate, so that the clock must not change it.
+    # Whether it comes from initial_params, so that a time limit must not change its parameters.
     is_exact: bool = False
     # Whether these folds are for a trial that is to be among the results.
     is_finishing: bool = False

@@ -34,7 +34,8 @@ class Pilot:
         config, deadline = self.config, self.clock.deadline
         n_rows = config.fold_rows.train
         n_sizes = int(math.log(max(n_rows / config.least_rows, 1), _GROWTH))
-        # One row fewer keeps these trials apart from a rung's, which may get more trees.
+        # Trials are keyed by candidate and size. Subtract one row, so that a rung never reuses a
+        # pilot trial, whose trees were cut short.
         sizes = [size_with(n_rows // _GROWTH**k - 1, config) for k in range(n_sizes, 0, -1)]
         fold = 0 if config.racing else config.largest_fold
         for default in config.defaults:
@@ -58,7 +59,7 @@ class Pilot:
         timing, n_rounds = costs.timing(default, size), config.lengths.shortest(default)
         seconds = timing.seconds(n_rounds)
         if len(timed) == 1:
-            # That time is in proportion to the rows, but the learner's may be quadratic.
+            # With one measurement the prediction is linear in the rows. Allow for quadratic growth.
             if_quadratic = timing.preprocessing + _GROWTH * (seconds - timing.preprocessing)
             return if_quadratic < _FOR_THE_SECOND_FIT * deadline.left
         return has_time and seconds < _FOR_ONE_FIT * deadline.total

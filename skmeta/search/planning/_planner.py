@@ -45,7 +45,7 @@ class Planner:
             line = "comparing on up to %s training rows and %s test rows, for %.3g s"
             logger.info(line, *map(min, rung.size, self._config.fold_rows), rung.seconds)
         self.rung = rung
-        # A final size is extrapolated from smaller fits, so its first result may overturn it.
+        # The final rung's size rests on extrapolated times, so check it after its first result.
         self._may_resize = rung.is_final and rung.size.train < math.inf
         self._view = RungView(self._history, self._config, rung)
         self._draws = Draws(self._view, self._rng)
@@ -104,7 +104,7 @@ class Planner:
         for listed in self._lists:
             yield from listed.offers(view, budget)
         if view.rung.promoted and not view.trials:
-            return  # no untried candidate takes the time that the promoted ones lack
+            return  # no promoted candidate could start, so no new one should
         if budget.why_closed() and budget.n_free > 0 and view.unfinished().any():
             yield from finish(view, self._strategy.ranking()[:TOP_ROWS], "as one of the best")
         if budget.why_closed() and view.reference is None:

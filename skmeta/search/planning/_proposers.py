@@ -42,12 +42,15 @@ def new_offers(
     for candidate in candidates:
         if not budget.wants_new:
             return
-        if view.is_new(candidate) and budget.open_branches()[candidate.branch]:
+        if view.is_new(candidate) and budget.branches_under_quota()[candidate.branch]:
             yield first_stage(view, candidate, reason, is_informed)
 
 
 def _may_open(view: RungView, budget: Budget) -> bool:
-    """Under counts, fits that need no decision need no free place, unless the user set a width."""
+    """Tell whether a candidate from an opening list may start.
+
+    These depend on no score, so they may exceed the width, except by the clock or with batch_size.
+    """
     return budget.n_free > 0 or (view.config.batch_size is None and budget.time is None)
 
 
@@ -75,7 +78,9 @@ class Listed:
             if not (has_time and _may_open(view, budget)) or (budget.why_closed() and not is_known):
                 return
             n_started = view.history.n_started
-            if view.is_new(candidate) and (is_known or budget.open_branches()[candidate.branch]):
+            if view.is_new(candidate) and (
+                is_known or budget.branches_under_quota()[candidate.branch]
+            ):
                 offer = first_stage(view, candidate, self.reason, is_informed=False)
                 every_fold = replace(offer, folds=view.missing_folds(candidate))
                 yield every_fold if self.on_every_fold else offer

@@ -1,4 +1,4 @@
-"""Compare trials that have different folds, by their differences from the best complete one."""
+"""Compare trials that have different folds, by their differences from the rung's reference."""
 
 import numpy as np
 from scipy.special import ndtr

@@ -37,7 +37,7 @@ def least_useful_rows(seconds_on: Callable[[float], float], config: SearchConfig
 def largest_rows(
     is_affordable: Callable[[float], bool], least: float, config: SearchConfig
 ) -> float:
-    """Find the most affordable training rows by bisection. If there are none, return `least`."""
+    """Return the largest affordable number of training rows, by bisection, or else `least`."""
     low, high = least, config.fold_rows.train
     if low >= high or is_affordable(high):
         return high

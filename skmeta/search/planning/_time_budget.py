@@ -22,7 +22,8 @@ from ._working_size import COMPARED_FITS
 _WORST_CASE = 2.0
 # A first fit gets this many times its fixed cost, so that overhead leaves it time for trees.
 _OVER_FIXED_COST = 1.5
-# A first fit leaves time for this many candidates in all: the first learned ones gain the most.
+# A candidate's first fit is limited so that the final rung has time for this many candidates. Most
+# of the gain comes from the first few learned settings.
 _RIVALS = 4
 # A fit with less than this fraction of the leader's time is unlikely to beat the leader.
 _LEAST_RIVAL_TIME = 0.4
@@ -43,7 +44,10 @@ class TimeBudget:
         return self.clock.deadline.left - self.view.rung.seconds_after
 
     def _longest(self, n_fits: int, kept_back: float = 0.0) -> float:
-        """Return how long each of `n_fits` more fits may take, to end `kept_back` early."""
+        """Return how long each of `n_fits` more fits may take, to end `kept_back` seconds early.
+
+        A negative value lets them end that much late.
+        """
         clock, left, now = self.clock, self._left - kept_back, self.clock.deadline.now()
         backlog = sum(max(end - now, 0) for end in self.view.history.running.values())
         by_workers = (left * clock.n_workers() - backlog) / n_fits / clock.duration(1)
@@ -187,7 +191,8 @@ class TimeBudget:
             return replace(offer, seconds=seconds) if self._is_cheap(seconds) else None
         n_needed = self._folds_to_win - len(trial.started)
         n_folds = self._n_in_time(len(offer.folds), seconds)
-        # Only the leader may end with more folds than the others, and yet fewer than all.
+        # If time is too short for all its folds, a trial behind the leader gets only those that it
+        # needs to win.
         if n_folds < len(offer.folds) and trial is not next(iter(self.finalists), None):
             n_folds = min(n_folds, n_needed)
         is_useful = n_folds >= max(min(n_needed, len(offer.folds)), 1)

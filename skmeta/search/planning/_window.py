@@ -17,7 +17,7 @@ _RIM_POWER = 6
 
 @dataclass(frozen=True)
 class Window:
-    """The strategy sees it as [-1, 1]. Its centre is then the origin, which several favour."""
+    """The strategy sees the window as [-1, 1], as several strategies are biased toward 0."""
 
     centre: Array
     radius: Array

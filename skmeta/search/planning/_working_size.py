@@ -17,12 +17,13 @@ from ._sizes import largest_rows, least_useful_rows, size_with
 _AMPLE_FITS, _AMPLE_WAVES = 20, 5
 # The first rung compares the untuned model with the learned settings, in at least a few waves.
 COMPARED_FITS, _COMPARED_WAVES = 6, 3
-# It gets this fraction of the time, which leaves the final fit more time than an untuned model on
-# a subsample would be given.
+# The first rung's share of the time. The final fit keeps over half, which is what the benchmarks'
+# floor (the untuned model on a subsample) gets.
 _FOR_THE_FIRST_RUNG = 0.25
 # Its fits must be this many times quicker than the final rung's, or they are better made there.
 _LEAST_SAVING = 4
-# The final rung has at most this many times its rows. On fewer, the most regularized settings win.
+# The final rung has at most this many times the first rung's rows. A smaller first rung would
+# favour the most regularized settings.
 _MOST_GROWTH = 16
 # A learner that can have fewer trees is better compared with those than on fewer rows than this.
 _LEAST_ROWS_WITH_TREES = 1_500
@@ -150,7 +151,7 @@ class WorkingSize:
         return WHOLE if size.train == math.inf and (has_time_to_spare or costs_little) else size
 
     def _least_final_folds(self, promoted: list[Trial]) -> int:
-        """Once a row has the user's folds, an ensemble gains most from one fit on more rows."""
+        """With an ensemble, one fold is enough if a first-rung trial has every fold of `cv`."""
         has_result = any(trial.has_valid_score and trial.complete for trial in promoted)
         return 1 if self.config.has_ensemble and has_result else self.config.least_folds
 
@@ -171,7 +172,7 @@ class WorkingSize:
         )
 
     def _duration(self, n_fits: int, least_waves: int) -> float:
-        """Return how many fits' time a rung takes, given a few waves of fits to learn from."""
+        """Return a rung's wall time in units of one fit's time, and at least `least_waves`."""
         config = self.config
         # Each learner gets two candidates, and without racing three candidates get every fold.
         n_fits = max(n_fits, max(2 * len(config.searched_defaults), 3) * config.folds_per_stage)

@@ -30,8 +30,11 @@ from ..planning._planner import Planner
 # The planner is asked once for this fraction of the width, to spread the cost of asking.
 _CHUNK = 0.2
 # By the clock, quick fits are planned several at once, so that fitting takes this many times as
-# long as planning. Each worker gets at most so many, which are judged by as many of the latest.
-_FITTING_PER_PLANNING, _MOST_AHEAD = 5, 8
+# long as planning.
+_FITTING_PER_PLANNING = 5
+# The most fits that are planned for one worker, since later ones are chosen with less feedback. It
+# is also the number of recent fits whose times are averaged.
+_MOST_AHEAD = 8
 
 logger = logging.getLogger("skmeta")
 
@@ -238,7 +241,7 @@ class Loop:
         return True
 
     def _plan(self, capacity: int, n_needed: int) -> bool:
-        """Let up to `capacity` fits be under way, of which `n_needed` would leave none to wait."""
+        """Plan until `capacity` fits are under way. With fewer than `n_needed`, workers idle."""
         history = self._history
         with one_thread():
             for offer in () if self.stopped_by else self.planner.offers(capacity):
@@ -257,7 +260,7 @@ class Loop:
     def _start(self, offer: Offer, is_row: bool = True) -> list[Fit]:
         history = self._history
         trial = history.enter(offer.candidate, offer.size)
-        verb = "promoted" if trial.started else "began"
+        verb = "continued" if trial.started else "began"
         where = "" if offer.size.train == math.inf else f", with {offer.size.train} rows"
         line = "%s trial %d on folds %s%s, %s: %s"
         logger.info(

@@ -38,15 +38,16 @@ class Runner:
             reason = self._run()
         except KeyboardInterrupt:
             loop.abandon(keep_arrived=True)
-            # By the clock, the leader is finished last. It can still be, unless that is under way.
+            # A timed search completes its best trial last, so there may be scores but no result
+            # yet. The caller can still complete it, unless the search was already stopping.
             has_leader = loop.by_clock and any(t.has_valid_score for t in loop.history.trials)
             if loop.best is None and (loop.stopped_by or not has_leader):
                 raise
             return "interrupted"
         for row in loop.history.rows:
             if not row.complete:
-                why = "it failed" if row.failed else f"others went first until {reason}"
-                line = "dropped trial %d after %d folds: %s"
+                why = "it failed" if row.failed else f"the search stopped first ({reason})"
+                line = "left trial %d unfinished after %d folds: %s"
                 logger.info(line, row.index, len(row.outcomes), why)
         logger.info("stopped, for %s", reason)
         return reason
@@ -90,7 +91,7 @@ class Runner:
         config, n_workers = self.loop.config, self.dispatcher.workers.count
         n_fits = min(config.expected_candidates, config.space.size) * config.fits_per_candidate
         is_chosen = self.loop.by_clock or config.batch_size is not None
-        # From this many workers on, random search would end sooner.
+        # With as many workers as the width, random search would end sooner, as it never waits.
         if not is_chosen and config.width <= min(n_workers, n_fits / 2):
             warnings.warn(
                 f"The search runs at most {config.width} fits before it waits for a score, so the "
@@ -120,7 +121,7 @@ class Runner:
         if not self.loop.queue:
             return
         capacity = 1 if workers.in_process else most_dispatched(self.pre_dispatch, workers.count)
-        # A fit that waits with the workers cannot be taken back.
+        # Under a deadline, send one fit per worker: one queued in the backend cannot be withdrawn.
         capacity = min(capacity, workers.count if self.deadline else math.inf)
         while self.loop.queue and len(workers.unfinished) < capacity:
             self._start_next()
@@ -132,7 +133,9 @@ class Runner:
             loop.deliver(fit, outcome)
             return
         latest_start = self.deadline.cut_off if self.deadline and loop.best else None
-        ignores_error_score = fit.trial.row is None or not loop.planner.rung.is_final
+        rung = loop.planner.rung
+        is_for_result = rung.is_final and fit.trial.size == rung.size
+        ignores_error_score = fit.trial.row is None or not is_for_result
         self.dispatcher.start(fit, growth, latest_start, ignores_error_score)
 
     def _receive(self) -> None:

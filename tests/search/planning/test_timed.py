@@ -145,8 +145,8 @@ def test_the_log_says_where_the_time_went(caplog):
         "the pilot",
         "comparing on",
         "from the design",
-        "promoted",
-        "dropped",
+        "continued",
+        "unfinished",
         "max_time",
     ):
         assert words in caplog.text
