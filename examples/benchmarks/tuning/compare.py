@@ -252,6 +252,18 @@ def timed_ablation(options):
     )
 
 
+def early_stopping(options):
+    """Boosters on small development tasks for four candidates, with and without early stopping."""
+    names = ("replay/lightgbm-housing", "replay/lightgbm-baseball", "one-line/lightgbm-insurance")
+    entrants = {"With": ("skmeta", {}), "Without": ("skmeta", {"planner": {"stops_early": False}})}
+    tasks, seeds = [TASKS[name] for name in names], range(options.runs or 2)
+    runs = gather(tasks, entrants, lambda _: Budget(candidates=4), seeds, options.jobs)
+    table = runs.pivot_table(["taken", "loss"], ["task", "seed"], "label")
+    for column in ("taken", "loss"):
+        ratios = table[column, "With"] / table[column, "Without"]
+        print(f"{column}, with over without: {mean_over_tasks(ratios, digits=3)}")
+
+
 def equal_time(options):
     """Written spaces on larger tables, for 5 and 20 times the untuned cross-validation."""
     entrants, multiples = (
@@ -373,6 +385,7 @@ PARTS = (
     equal_fits,
     equal_fits_ablation,
     timed_ablation,
+    early_stopping,
     equal_time,
     fifty,
     continuous,

@@ -20,8 +20,9 @@ COMPARED_FITS, _COMPARED_WAVES = 6, 3
 # The first rung's share of the time. The final fit keeps over half, which is what the benchmarks'
 # floor (the untuned model on a subsample) gets.
 _FOR_THE_FIRST_RUNG = 0.25
-# Its fits must be this many times quicker than the final rung's, or they are better made there.
-_LEAST_SAVING = 4
+# Its fits must be this many times quicker than the final rung's. Otherwise the time holds a few
+# fits at the final size, and comparing candidates there gives better models.
+_LEAST_SAVING = 8
 # The final rung has at most this many times the first rung's rows. A smaller first rung would
 # favour the most regularized settings.
 _MOST_GROWTH = 16
