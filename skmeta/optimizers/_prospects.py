@@ -47,7 +47,10 @@ class Prospects:
         """Suppose that it scores as predicted, so that its neighbours lose their appeal."""
         earlier = self._factor[: self._n_tried]
         related = self._covariance[index] - earlier[:, index] @ earlier
-        self._factor[self._n_tried] = related / np.sqrt(max(related[index], 0) + 1e-6)
+        explained = related / np.sqrt(max(related[index], 0) + 1e-6)
+        # Among near copies, rounding could explain more variance than a point has, and overflow.
+        most = np.sqrt(np.maximum(self._variance, 0) + 1e-6)
+        self._factor[self._n_tried] = np.clip(explained, -most, most)
         self._variance -= self._factor[self._n_tried] ** 2
         self._lead = self._lead - max(self._lead[index], 0)
         self._n_tried += 1

@@ -6,9 +6,9 @@ import numpy as np
 
 from ._history import HistoryView, Trial
 
-# Scores differ less between candidates on one fold than between folds, if the candidates are about
-# as good. So a lead of this many standard deviations between folds is no luck.
-_CLEAR_LEAD = 2
+# Candidates that are about as good differ less on one fold than the folds differ. So a lead of
+# this many standard deviations between folds is no luck, even for the luckiest of many trials.
+_CLEAR_LEAD = 3
 
 
 def best_of(trials: Iterable[Trial], least_folds: int) -> Trial | None:
@@ -18,17 +18,22 @@ def best_of(trials: Iterable[Trial], least_folds: int) -> Trial | None:
     """
     valid = [each for each in trials if each.has_valid_score and len(each.outcomes) >= least_folds]
     best = max(valid, key=lambda each: (len(each.outcomes), each.mean_score), default=None)
-    ahead = [each for each in valid if best and _is_clearly_ahead(each, best)]
+    if best is None:
+        return None
+    partial = [each for each in valid if each.outcomes.keys() < best.outcomes.keys()]
+    if not partial:
+        return best
+    fullest = [each for each in valid if len(each.outcomes) == len(best.outcomes)]
+    with np.errstate(invalid="ignore", over="ignore"):  # a score may be infinite
+        # The best trial's own deviation may be small by chance, so take the largest.
+        noise = np.max([each.fold_scores[list(each.outcomes)].std(ddof=1) for each in fullest])
+        ahead = [each for each in partial if _lead(each, best) > _CLEAR_LEAD * noise]
     return best_of(ahead, least_folds) if ahead else best
 
 
-def _is_clearly_ahead(trial: Trial, fuller: Trial) -> bool:
-    if not trial.outcomes.keys() < fuller.outcomes.keys():
-        return False
-    folds, scores = list(trial.outcomes), fuller.fold_scores[list(fuller.outcomes)]
-    with np.errstate(invalid="ignore"):  # a score may be infinite
-        lead = (trial.fold_scores[folds] - fuller.fold_scores[folds]).mean()
-        return bool(lead > _CLEAR_LEAD * scores.std(ddof=1))
+def _lead(trial: Trial, other: Trial) -> float:
+    folds = list(trial.outcomes)
+    return float((trial.fold_scores[folds] - other.fold_scores[folds]).mean())
 
 
 def incumbent(history: HistoryView, least_folds: int) -> Trial | None:

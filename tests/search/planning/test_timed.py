@@ -204,6 +204,12 @@ def test_a_timed_run_resumes_anywhere_on_time_and_repeats_no_fit(n_saved, second
     assert not {each.key for each in stored} & {fit.key for fit, _ in after.ended}
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_among_many_trials_no_lucky_fold_wins(seed):
+    _, loop = run(10, 16, seed, least_folds=1)
+    assert loop.best.complete
+
+
 def test_the_clock_fills_32_workers():
     rng = np.random.default_rng(0)
     machine, _ = run(8, 32, cost=lambda work: work.fraction * rng.choice([0.5, 0.6]))
