@@ -58,7 +58,7 @@ def test_it_is_the_weighted_mean_of_fold_models_and_beats_the_winner():
     winner = clone(TREE).set_params(**blended.best_params_)
     assert blended.best_score_ == cross_val_score(winner, X, y, cv=3).mean()
     assert not hasattr(single, "ensemble_score_")
-    for words in ("did not choose its weights", "%  row", "MB", "for 1,000 rows"):
+    for words in ("never saw", "%  row", "MB", "for 1,000 rows"):
         assert words in blended.summary()
 
 

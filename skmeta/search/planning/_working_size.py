@@ -21,8 +21,9 @@ COMPARED_FITS, _COMPARED_WAVES = 6, 3
 # floor (the untuned model on a subsample) gets.
 _FOR_THE_FIRST_RUNG = 0.25
 # Its fits must be this many times quicker than the final rung's. Otherwise the time holds a few
-# fits at the final size, and comparing candidates there gives better models.
-_LEAST_SAVING = 8
+# fits at the final size, and comparing candidates there gives better models. Less is enough
+# where the winner needs every fold, since the time then holds only one candidate at the final size.
+_LEAST_SAVING, _LEAST_SAVING_WITH_FOLDS = 8, 4
 # The final rung has at most this many times the first rung's rows. A smaller first rung would
 # favour the most regularized settings.
 _MOST_GROWTH = 16
@@ -75,8 +76,9 @@ class WorkingSize:
         ):
             return final
         size = self._size_to_compare_on(seconds, min(final.size.train, config.fold_rows.train))
+        least_saving = _LEAST_SAVING if config.least_folds == 1 else _LEAST_SAVING_WITH_FOLDS
         if size is None or self._untuned_seconds(final.size) < (
-            _LEAST_SAVING * self._untuned_seconds(size)
+            least_saving * self._untuned_seconds(size)
         ):
             return final
         # A resumed search goes on at the size that it had, if that is within a factor of two.

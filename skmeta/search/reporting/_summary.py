@@ -100,8 +100,8 @@ def _leader_lines(search: Fitted, report: Report, best: list[int]) -> Iterator[s
 def _ensemble_lines(search: Fitted, blend: Blend, listed: list[int]) -> Iterator[str]:
     if np.isfinite(blend.score):
         yield (
-            f"A blend scores {blend.score:.5g} on rows that did not choose its weights, and the "
-            f"best single candidate {blend.single_score:.5g}."
+            f"On rows that their choice never saw, a blend scores {blend.score:.5g} and the best "
+            f"single candidate {blend.single_score:.5g}."
         )
     if blend.remark:
         yield f"The best candidate stands alone, as {blend.remark}."
