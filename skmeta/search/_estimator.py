@@ -86,7 +86,9 @@ class MetaheuristicSearchCV(BaseSearchCV):
         its best proposals are fitted. If False, it searches the cross-validated score itself.
     racing : bool or "auto", default="auto"
         If True, a candidate that cannot catch up skips its remaining folds. ``"auto"`` is
-        False with several metrics, a callable `refit` or folds that walk forward in time.
+        False with several metrics, a callable `refit` or folds that walk forward in time. It is
+        also False for ten or more continuous parameters, if `n_iter` is the only budget and is at
+        most ten times their number.
     screening : bool or "auto", default="auto"
         Whether a search that is short of time may use subsamples. ``"auto"`` allows them from 100
         rows, and True from 20. With False, the winner is scored on all rows of every fold.

@@ -29,6 +29,9 @@ from .running._folds import Folds
 MAX_BATCH_SIZE = 1_024
 # Nearly every learner can be fitted on this many rows. `screening=True` allows the smaller number.
 _LEAST_ROWS, _LEAST_FORCED_ROWS = 100, 20
+# With this many continuous parameters, and up to this many candidates for each, the surrogate has
+# too few points to average out the noise of single folds.
+_MANY_PARAMETERS, _FEW_CANDIDATES_EACH = 10, 10
 
 
 def check_settings(
@@ -58,7 +61,11 @@ def check_settings(
             f"search_metric must be a metric's name or None; got {search.search_metric!r}."
         )
 
-    racing = n_splits > 1 and _switch("racing", search.racing, _racing_is_safe(search, folds))
+    # Under n_iter alone, the fits that racing saves buy no further candidates.
+    only_n_iter = max_fits == math.inf and search.max_time is None
+    is_scarce = only_n_iter and _candidates_are_scarce(n_iter, space)
+    races_by_default = _racing_is_safe(search, folds) and not is_scarce
+    racing = n_splits > 1 and _switch("racing", search.racing, races_by_default)
     is_forced = _switch("screening", search.screening, False)
     may_subsample = _switch("screening", search.screening, True)
     may_skip_folds = may_subsample and racing and search.cv is None
@@ -143,6 +150,13 @@ def _racing_is_safe(search: Arguments, folds: Folds) -> bool:
         callable(search.scoring) and (isinstance(search.refit, str) or search.search_metric)
     )
     return not (callable(search.refit) or several_metrics or folds.walk_forward)
+
+
+def _candidates_are_scarce(n_iter: float, space: Space) -> bool:
+    n_continuous = max(
+        sum(axis.size == math.inf for axis in axes.values()) for axes in space.branches
+    )
+    return n_continuous >= _MANY_PARAMETERS and n_iter <= _FEW_CANDIDATES_EACH * n_continuous
 
 
 def _check_rule(rule: OneStandardError, search: Arguments, space: Space, n_splits: int) -> None:

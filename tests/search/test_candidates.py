@@ -113,7 +113,7 @@ def test_initial_params_beyond_the_budget_get_a_warning(budget):
         probe_search(initial_params=[{"a": 0.1}, {"a": 0.2}, {"a": 0.3}], **budget).fit(ROWS)
 
 
-@pytest.mark.parametrize(("surrogate", "n_opening"), [(True, 14), (False, 6)])
+@pytest.mark.parametrize(("surrogate", "n_opening"), [(True, 12), (False, 6)])
 def test_patience_counts_only_after_the_opening(surrogate, n_opening):
     search = probe_search(
         PLANE | {"act": ["flat"]}, n_iter=50, patience=6, surrogate=surrogate

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import DIABETES, PLANE, ROWS, logged, probe_search, ridge_search
+from helpers import DIABETES, PLANE, ROWS, Probe, logged, probe_search, ridge_search
 from sklearn.exceptions import FitFailedWarning
 from sklearn.model_selection import TimeSeriesSplit
 
@@ -99,6 +99,27 @@ def test_stopped_rows_have_gaps_and_the_documented_estimate(surrogate):
 )
 def test_racing_is_off_where_it_could_mislead(options):
     assert ridge_search(**options).fit(*DIABETES).n_fits_ == 30
+
+
+class ManyParameters(Probe):
+    def set_params(self, **params):
+        return super().set_params(a=np.mean(list(params.values())))
+
+
+@pytest.mark.parametrize(
+    ("n_parameters", "options", "races"),
+    [
+        (10, {}, False),
+        (9, {}, True),
+        (10, {"n_iter": 101}, True),
+        (10, {"max_fits": 1_000}, True),
+        (10, {"racing": True}, True),
+    ],
+)
+def test_few_candidates_in_many_parameters_get_every_fold(n_parameters, options, races):
+    space = {f"x{k}": Real(0, 1) for k in range(n_parameters)}
+    search = ridge_search(space, ManyParameters(), **{"n_iter": 30} | options).fit(ROWS)
+    assert (search.cv_results_["n_splits_evaluated"].min() < 3) == races
 
 
 def test_a_callable_refit_sees_only_whole_rows():

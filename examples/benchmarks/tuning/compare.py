@@ -292,8 +292,7 @@ def equal_time(options):
 def fifty(options):
     """The default search beside Optuna's samplers, for 50 candidates on 10 to 13 parameters."""
     entrants = SEARCH_ONLY | {
-        "batch_size=1": ("skmeta", {"refit": False, "batch_size": 1}),
-        "racing=False": ("skmeta", {"refit": False, "racing": False}),
+        "racing=True": ("skmeta", {"refit": False, "racing": True}),
     }
     entrants |= peers(options, "Optuna TPE", "Optuna CmaEsSampler", "Optuna GPSampler")
     entrants |= {"Random search": ("Random search", {})}

@@ -84,16 +84,6 @@ class SearchConfig:
         return math.ceil(self.n_splits / MAX_STAGES) if self.racing else self.n_splits
 
     @property
-    def first_stages(self) -> int:
-        """How many stages a candidate from the surrogate begins with, under counts.
-
-        Where n_iter is the only count, candidates are scarcer than fits. One fold then says too
-        little about each, and a second can run at the same time, unless the user set the width.
-        """
-        has_spare_fits = self.is_counted and self.max_fits == math.inf and self.batch_size is None
-        return 2 if has_spare_fits and self.surrogate and len(self.stages) > 2 else 1
-
-    @property
     def fits_per_candidate(self) -> float:
         return min(self.n_splits, _STAGES_PER_CANDIDATE * self.folds_per_stage)
 
@@ -115,6 +105,6 @@ class SearchConfig:
             return _MAX_WIDTH
         fits = min(self.expected_candidates, self.space.size) * self.fits_per_candidate
         usual = min(_USUAL_WIDTH, _SHORT_WIDTH * math.sqrt(fits / self.folds_per_stage))
-        # The folds that begin together are one choice, so they cost less than separate choices.
-        usual *= math.sqrt(self.folds_per_stage * self.first_stages)
+        # The folds of one stage are one choice, so they cost less than as many separate ones.
+        usual *= math.sqrt(self.folds_per_stage)
         return round(min(_MAX_WIDTH, max(usual, _UNSEEN_FRACTION * fits, self.folds_per_stage)))

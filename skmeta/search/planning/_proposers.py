@@ -24,10 +24,9 @@ _DESIGN_SHARE, _MOST_DESIGN = 0.22, 14
 def first_stage(view: RungView, candidate: Candidate, reason: str, is_informed: bool) -> Offer:
     # With no other score under way, the candidate will need every fold anyway.
     is_alone = view.best is None and not view.history.running
-    is_informed = is_informed and view.history.n_fits > 0
-    n_stages = view.config.first_stages if is_informed and not view.rung.is_timed else 1
     stages = view.missing_stages(candidate)
-    folds = [fold for stage in (stages if is_alone else stages[:n_stages]) for fold in stage]
+    folds = [fold for stage in (stages if is_alone else stages[:1]) for fold in stage]
+    is_informed = is_informed and view.history.n_fits > 0
     return Offer(candidate, view.rung.size, folds, reason, is_informed=is_informed)
 
 

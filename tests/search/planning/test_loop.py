@@ -74,12 +74,6 @@ def test_batch_size_limits_the_candidates_in_progress(surrogate):
     assert machine.most_running == 3
 
 
-@pytest.mark.parametrize(("changes", "n_folds"), [({}, 2), ({"max_fits": 500}, 1)])
-def test_the_surrogates_candidates_get_two_folds_unless_fits_are_counted(changes, n_folds):
-    history = erratic(1, 0).run_search(begin_loop(make_config(**changes), 0)).history
-    assert min(len(row.outcomes) for row in history.rows if row.is_informed) == n_folds
-
-
 def test_running_candidates_push_new_ones_away():
     history = erratic(1, 0).run_search(begin_loop(make_config(n_iter=40), 0)).history
     points = np.array([row.candidate.point for row in history.rows[13:]])
