@@ -45,7 +45,8 @@ def incumbent(history: HistoryView, least_folds: int) -> Trial | None:
         failed = {row.candidate.key for each in larger for row in each if row.failed}
         working = [row for row in rows if row.candidate.key not in failed] if failed else rows
         if rival := best_of(working, least_folds) or best_of(rows, least_folds):
-            found = found if found and _is_worse(rival, found, rows) else rival
+            peers = [row for row in rows if len(row.outcomes) >= least_folds]
+            found = found if found and _is_worse(rival, found, peers) else rival
     return found
 
 
@@ -59,7 +60,7 @@ def _is_worse(trial: Trial, smaller: Trial, peers: list[Trial]) -> bool:
     """Tell whether `smaller`, the best on fewer rows, should win over the best of these `peers`.
 
     Their test rows may differ, so a lower score counts only if there is a reason for it: the clock
-    left it under half of the trees, or the other candidate never got these rows.
+    left it under half of the trees, or the other candidate was never finished on these rows.
     """
     has_few_trees = trial.was_cut_short and 2 * (trial.length or 0) <= (smaller.length or 0)
     if not has_few_trees and any(peer.family == smaller.family for peer in peers):

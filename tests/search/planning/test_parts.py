@@ -73,6 +73,17 @@ def test_a_poor_trial_does_not_win_for_having_more_folds():
     assert (incumbent(history, 1), incumbent(history, 5)) == (good, quick)
 
 
+def test_a_poor_trial_does_not_win_because_the_leader_lacks_folds_on_more_rows():
+    config = make_config()
+    history = empty(config)
+    small = history.enter(at(config, 0.1), Size(100, 100))
+    unfinished, quick = (history.enter(at(config, a)) for a in (0.1, 0.2))
+    for trial, scores in [(small, [0.8] * 5), (unfinished, [0.9] * 2), (quick, [0.5] * 5)]:
+        for fold, score in enumerate(scores):
+            record(history, trial, fold, score)
+    assert (incumbent(history, 5), incumbent(history, 1)) == (small, unfinished)
+
+
 @pytest.mark.parametrize(("n_trees", "score", "wins"), [(100, 0.4, 1), (5, 0.6, 1), (5, 0.4, 0)])
 def test_more_rows_win_unless_the_clock_left_a_poor_model(n_trees, score, wins):
     config = booster_config()
