@@ -37,6 +37,8 @@ DIMENSIONS = {
 # The paper's largest error on each function. On the others it is under 1e-9, or not printed.
 PUBLISHED = {"bukin_6": 4.7e-8, "schwefel": 2e-6, "perm": 6e-8}
 SOLVED, BUDGET = 1e-9, 200_000
+# The tolerance of the paper's stopping rule, and the most evaluations that we allow under it.
+UNCHANGED, LONGEST = 1e-16, 2_000_000
 # The paper's mean processor times in milliseconds, by dimension, for the sphere and what we miss.
 MILLISECONDS = {
     "sphere": {2: 30, 10: 58, 100: 102, 300: 268, 1000: 496},
@@ -130,6 +132,46 @@ def estimated_budget(name, dim):
     return int(float(f"{needed * MILLISECONDS[name][dim] / on_sphere:.2g}"))
 
 
+def run_until_unchanged(name, dim, seed):
+    """Stop as in the paper's Section 4: when a round changes neither the best point nor value."""
+    problem = get_problem(f"antbm54/{name}", dim)
+    optimizer = ANTBM().start(problem.bounds, max_evals=LONGEST, random_state=seed)
+    last = np.full(dim + 1, np.inf)
+    while optimizer.n_evals_ < LONGEST and optimizer.best_value_ > problem.f_min + SOLVED:
+        optimizer.tell(problem(optimizer.ask()))
+        if optimizer._level == 0:  # a round has just ended
+            best = np.append(optimizer.best_x_, optimizer.best_value_)
+            if np.abs(best - last).max() < UNCHANGED:
+                break
+            last = best
+    return {"result": [optimizer.best_value_ - problem.f_min, optimizer.n_evals_]}
+
+
+def print_stopping(options):
+    """Compare the two ways to stop, on all cases of up to 25 variables."""
+    rows, n_matched = [], np.zeros(2, dtype=int)
+    cases = [(name, dim) for name, dims in DIMENSIONS.items() for dim in dims if dim <= 25]
+    for name, dim in cases:
+        job, allowed = {"name": name, "dim": dim}, PUBLISHED.get(name, SOLVED)
+        by_rule = over_seeds("paper_ant_bm_rule", run_until_unchanged, options, **job)[:, 0]
+        counts = np.sum([errors(options, name, dim) <= allowed, by_rule <= allowed], axis=1)
+        n_matched += counts == options.runs
+        if counts[1] > counts[0]:
+            rows.append([name, dim, *counts])
+    rows.append([f"Cases matched in every run, of {len(cases)}", "", *n_matched])
+    print_table(["Case", "Dimensions", "At the budget", "By the paper's rule"], rows)
+
+
+def print_zakharov():
+    """The paper prints the range [-5, 10], and its results suggest [-10, 10]."""
+    rows = []
+    for dim in DIMENSIONS["zakharov"]:
+        problem, options = get_problem("zakharov", dim), {"vectorized": True, "random_state": 0}
+        result = minimize(problem, [(-10, 10)] * dim, method=ANTBM(), target=SOLVED, **options)
+        rows.append([dim, result.fun, result.nfev])
+    print_table(["Zakharov on [-10, 10]", "Error", "Evaluations"], rows)
+
+
 def print_readings(options):
     rows = [[reading] for reading in READINGS]
     for row in rows:
@@ -163,5 +205,12 @@ def print_minima(options):
 if __name__ == "__main__":
     parser = read_options(__doc__, runs=10)
     parser.add_argument("--readings", action="store_true")
+    parser.add_argument("--stopping", action="store_true")
+    parser.add_argument("--zakharov", action="store_true")
     options = parser.parse_args()
-    (print_readings if options.readings else print_minima)(options)
+    if options.stopping:
+        print_stopping(options)
+    elif options.zakharov:
+        print_zakharov()
+    else:
+        (print_readings if options.readings else print_minima)(options)

@@ -1,4 +1,4 @@
-"""Repeat FSSA's column in Tables 6, 8 and 10 of Yazdani et al."""
+"""Repeat FSSA's column in Tables 6, 8 and 10 of Yazdani et al., or a part of their Table 4."""
 
 import numpy as np
 
@@ -12,14 +12,14 @@ BUDGET = 200_000
 TELLING_FUNCTIONS = (11, 22, 23, 27, 28, 29)
 
 
-def run(name, runs, one_by_one, budget=BUDGET):
+def run(name, runs, one_by_one, budget=BUDGET, size=50):
     """Return each run's last value, and its evaluations to the threshold or 0.
 
     The runs share each call of the function, which is faster than a call for each point.
     """
     problem = get_problem(name)
     swarms = [
-        FSSA(50, one_by_one=one_by_one).start(problem.bounds, random_state=seed)
+        FSSA(size, one_by_one=one_by_one).start(problem.bounds, random_state=seed)
         for seed in range(runs)
     ]
     accepted, going = dict.fromkeys(swarms, 0), swarms
@@ -56,6 +56,19 @@ def print_orders(options):
     print_table(["Function", "One by one", "Success, %", "Together", "Success, %"], rows)
 
 
+def print_populations(options):
+    names, rows = [f"fssa30/f{number}" for number in published.FSSA_BY_POPULATION], []
+    for index, size in enumerate(published.FSSA_POPULATIONS):
+        found = results(options, names, one_by_one=True, size=size)
+        rows.append([size])
+        for name, (values, _), means in zip(
+            names, found, published.FSSA_BY_POPULATION.values(), strict=True
+        ):
+            rows[-1] += beside(values, means[index], get_problem(name).f_min)
+    header = (cell for number in published.FSSA_BY_POPULATION for cell in (f"f{number}", "Paper"))
+    print_table(["Population", *header], rows)
+
+
 def print_tables(options):
     suite, rows = get_suite("fssa30"), []
     found = results(options, [problem.name for problem in suite], one_by_one=True)
@@ -80,5 +93,9 @@ def print_tables(options):
 if __name__ == "__main__":
     parser = read_options(__doc__, runs=10)
     parser.add_argument("--readings", action="store_true")
+    parser.add_argument("--populations", action="store_true")
     options = parser.parse_args()
-    (print_orders if options.readings else print_tables)(options)
+    if options.populations:
+        print_populations(options)
+    else:
+        (print_orders if options.readings else print_tables)(options)
