@@ -24,7 +24,6 @@ ABLATIONS = {
 TIMED_ABLATIONS = {
     "Learned candidates": {"uses_learned": False},
     "A higher learning rate when time is short": {"raises_learning_rate": False},
-    "Stopping a curve that has levelled off": {"stops_early": False},
     "Comparing on a subsample first": {"has_first_rung": False},
     "Finishing three candidates for the ensemble": {"n_finalists": 1},
     "Racing only where folds are cheap": {"cheap_time": 1e9},
@@ -252,6 +251,19 @@ def timed_ablation(options):
     )
 
 
+def first_rung(options):
+    """Comparing on a subsample first, with cv=5 and 4 seconds on the large development tasks."""
+    tasks = suite("replay", "develop") + suite("one-line", "develop")
+    tasks = [task for task in tasks if len(task.data.y) > 20_000]
+    entrants = {
+        str(is_on): ("skmeta", {"ensemble": True, "cv": 5, "planner": {"has_first_rung": is_on}})
+        for is_on in (True, False)
+    }
+    runs = gather(tasks, entrants, lambda _: Budget(4), range(options.runs or 3), options.jobs)
+    points = 100 * np.log(runs.pivot_table("loss", ["task", "seed"], "label"))
+    print(f"It gains {mean_over_tasks((points['False'] - points['True']).clip(-10, 10))} points.")
+
+
 def early_stopping(options):
     """Boosters on small development tasks for four candidates, with and without early stopping."""
     names = ("replay/lightgbm-housing", "replay/lightgbm-baseball", "one-line/lightgbm-insurance")
@@ -384,6 +396,7 @@ PARTS = (
     equal_fits,
     equal_fits_ablation,
     timed_ablation,
+    first_rung,
     early_stopping,
     equal_time,
     fifty,
