@@ -21,7 +21,7 @@ class Values(RegressorMixin, BaseEstimator):
 class Votes(ClassifierMixin, BaseEstimator):
     """Gives these probabilities or margins, whatever it is given.
 
-    It predicts the class with the highest of its `ballots`, if it has some.
+    It predicts the class with the highest of its `decision_scores`, if it has some.
     """
 
     def __init__(
@@ -29,9 +29,9 @@ class Votes(ClassifierMixin, BaseEstimator):
         classes: Array,
         probabilities: Array | None,
         margins: Array | None = None,
-        ballots: Array | None = None,
+        decision_scores: Array | None = None,
     ) -> None:
-        self.ballots = ballots
+        self.decision_scores = decision_scores
         self.classes, self.probabilities, self.margins = classes, probabilities, margins
 
     @property
@@ -39,7 +39,9 @@ class Votes(ClassifierMixin, BaseEstimator):
         return self.classes
 
     def predict(self, X: Any) -> Array:
-        votes = next(x for x in (self.ballots, self.probabilities, self.margins) if x is not None)
+        votes = next(
+            x for x in (self.decision_scores, self.probabilities, self.margins) if x is not None
+        )
         return self.classes[votes.argmax(axis=1) if votes.ndim == 2 else (votes > 0).astype(int)]
 
     @available_if(lambda self: self.probabilities is not None)

@@ -1,8 +1,14 @@
 """A weighted mean of models, and the choice of its weights. It knows nothing of searches."""
 
-from ._ballots import split_opinion, with_ballot, with_threshold
+from ._decision_scores import split_prediction, with_decision_scores, with_threshold
 from ._estimators import EnsembleClassifier, EnsembleRegressor
-from ._opinions import as_predictor, flattened, opinion_and_ballot, opinion_of, protected
+from ._predictions import (
+    as_predictor,
+    flattened,
+    prediction_and_decision_scores,
+    prediction_of,
+    protected,
+)
 from ._temperature import best_temperature, tempered
 from ._weights import greedy_weights
 
@@ -13,11 +19,11 @@ __all__ = [
     "best_temperature",
     "flattened",
     "greedy_weights",
-    "opinion_and_ballot",
-    "opinion_of",
+    "prediction_and_decision_scores",
+    "prediction_of",
     "protected",
-    "split_opinion",
+    "split_prediction",
     "tempered",
-    "with_ballot",
+    "with_decision_scores",
     "with_threshold",
 ]

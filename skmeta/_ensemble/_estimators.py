@@ -16,10 +16,16 @@ from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from .._checks import Array, check_above, check_between, check_integer, to_numpy
 from .._learners import own_score
-from ._ballots import split_opinion, with_threshold
+from ._decision_scores import split_prediction, with_threshold
 from ._importances import mean_importances
-from ._opinions import flattened, margins_of, opinion_and_ballot, opinion_of, protected
 from ._predicting import Node, StepTree
+from ._predictions import (
+    flattened,
+    margins_of,
+    prediction_and_decision_scores,
+    prediction_of,
+    protected,
+)
 from ._shared_steps import fit_together, share_fitted_steps
 from ._temperature import tempered
 
@@ -244,8 +250,9 @@ class EnsembleClassifier(ClassifierMixin, _Ensemble):
     """A weighted mean of classifiers' probabilities, as a search with ``ensemble=True`` returns it.
 
     For a member with only a decision function, its margins are turned into probabilities. Members
-    with a threshold make the ensemble compare its mean probability with their mean threshold. Under
-    any other rule of a member's ``predict``, the class that it predicts gets its top probability.
+    with a threshold make the ensemble compare its mean probability with their mean threshold. If a
+    member has any other decision rule, ``predict`` swaps that member's highest probability to the
+    class that the member predicts.
 
     Parameters
     ----------
@@ -290,10 +297,10 @@ class EnsembleClassifier(ClassifierMixin, _Ensemble):
             if len(classes) != 2:
                 raise ValueError(f"threshold needs two classes; there are {len(classes)}.")
 
-    def _opinion(self, X: Any) -> Any:
+    def _prediction(self, X: Any) -> Any:
         total: Any = 0.0
         for weight, node, rows in self._inputs(X):
-            total = total + weight * opinion_of(node.step, rows, self.classes_)
+            total = total + weight * prediction_of(node.step, rows, self.classes_)
         return tempered(total, check_above("temperature", self.temperature))
 
     def predict(self, X: Any) -> Array:
@@ -301,25 +308,25 @@ class EnsembleClassifier(ClassifierMixin, _Ensemble):
         if self.threshold is not None:
             check_is_fitted(self)
             self._check_settings(self.classes_)
-            opinion = with_threshold(self._opinion(X), self.threshold)
-            return self.classes_[split_opinion(opinion, self.classes_)[1].argmax(axis=1)]
+            prediction = with_threshold(self._prediction(X), self.threshold)
+            return self.classes_[split_prediction(prediction, self.classes_)[1].argmax(axis=1)]
         total: Any = 0.0
         for weight, node, rows in self._inputs(X):
-            find = opinion_and_ballot if node.may_have_own_rule else opinion_of
-            opinion = find(node.step, rows, self.classes_)
-            total = total + weight * split_opinion(opinion, self.classes_)[1]
+            find = prediction_and_decision_scores if node.may_have_own_rule else prediction_of
+            prediction = find(node.step, rows, self.classes_)
+            total = total + weight * split_prediction(prediction, self.classes_)[1]
         return self.classes_[total.argmax(axis=1)]
 
     @available_if(lambda self: any(hasattr(each, "predict_proba") for each in self.estimators))
     def predict_proba(self, X: Any) -> Array:
         """Return the weighted mean of the members' probabilities, scaled by `temperature`."""
-        return self._opinion(X)
+        return self._prediction(X)
 
     @available_if(lambda self: any(hasattr(each, "predict_proba") for each in self.estimators))
     def predict_log_proba(self, X: Any) -> Array:
         """Return the logarithm of `predict_proba`."""
         with np.errstate(divide="ignore"):
-            return np.log(self._opinion(X))
+            return np.log(self._prediction(X))
 
     def decision_function(self, X: Any) -> Array:
         """Return the log odds of ``classes_[1]``, or with more classes their log probabilities.
@@ -330,7 +337,7 @@ class EnsembleClassifier(ClassifierMixin, _Ensemble):
         first, *others = self._models()
         if not others and self.temperature == 1 and hasattr(first, "decision_function"):
             return first.decision_function(protected(X, first))
-        return margins_of(self._opinion(X))
+        return margins_of(self._prediction(X))
 
 
 def _fitted(

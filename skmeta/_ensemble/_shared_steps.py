@@ -21,7 +21,7 @@ from .._learners import (
     may_change_input,
     seed_string_encoders,
 )
-from ._opinions import protected
+from ._predictions import protected
 
 
 class _Digester(pickle.Pickler):

@@ -1,4 +1,4 @@
-"""The ranges that weigh a rare class up, for metrics that count each class's right answers."""
+"""Ranges of class weights, for imbalanced classes under metrics such as F1."""
 
 import math
 from typing import Any

@@ -72,8 +72,8 @@ def suggest_space(
         For the name of a step, the estimators that may take its place. The space then has a
         branch for each, with that estimator's ranges.
     scoring : str or scorer, optional
-        The search's metric. Under one that counts each class's right answers, such as F1,
-        uneven classes get their weights searched.
+        The search's metric. With imbalanced classes and a metric such as F1 or balanced accuracy,
+        class weights are searched too.
 
     Returns
     -------

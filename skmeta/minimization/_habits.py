@@ -75,6 +75,7 @@ def takes_rows(constraint: Callable[[Array], Any], point: Array) -> bool:
     if not np.allclose(of_rows.ravel(), of_point.ravel(), equal_nan=True):
         raise ValueError(
             "With vectorized=True, a constraint may take one point or rows of points, and this one "
-            "takes both with different results. Make it plain: index it as x[0] or as X[:, 0]."
+            "takes both with different results. Write it for one form only: x[0] for a point, or "
+            "X[:, 0] for rows."
         )
     return False

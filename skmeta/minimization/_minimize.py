@@ -53,8 +53,8 @@ def minimize(
     Parameters
     ----------
     fun : callable
-        ``fun(x, *args)`` returns a number. NaN marks a point as useless. If one simulation gives
-        the constraints too, return ``{"fun": f, "ineq": g, "eq": h}``, where ``g >= 0`` and
+        ``fun(x, *args)`` returns a number, or NaN where it cannot be computed. If one simulation
+        gives the constraints too, return ``{"fun": f, "ineq": g, "eq": h}``, where ``g >= 0`` and
         ``h == 0`` are wanted, and either may be left out. The best point is evaluated again, up
         to four times in all, to see whether the function is noisy.
     bounds : sequence of (low, high), scipy.optimize.Bounds or dict, optional
@@ -68,11 +68,11 @@ def minimize(
     args : tuple, default=()
         Further arguments to `fun`. A list is unpacked if `fun` cannot take it whole.
     x0 : array-like of shape (dim,) or (n, dim), dict or list of dicts, optional
-        Points to evaluate first. The sizes of their numbers are taken as a hint of scale.
+        Points to evaluate first. Their magnitudes are taken as a hint of each variable's scale.
     constraints : constraint or sequence of constraints, default=()
         SciPy's ``NonlinearConstraint``, ``LinearConstraint`` or dicts, where ``"ineq"`` means
-        ``fun(x) >= 0``, or True. A feasible point beats any infeasible one. An equality is met
-        within 1e-6, or less in proportion if its terms are below 1. `fun` never sees a point
+        ``fun(x) >= 0``, or True. A feasible point beats any infeasible one. An equality has a
+        tolerance of ``1e-6 * min(1, magnitude of its terms)``. `fun` never sees a point
         that breaks an inequality with ``keep_feasible=True``.
     repair : bool, default=True
         Whether each point is first moved onto the nonlinear equalities. That calls them several
@@ -88,8 +88,8 @@ def minimize(
     target : float, optional
         Stop after the batch in which a feasible value is at or below this.
     tol : float, optional
-        Make independent restarts, and stop once they no longer gain more than this. By default
-        the whole budget is spent.
+        Run independent restarts, and stop when they no longer improve the best value by more than
+        this. By default the whole budget is spent.
     vectorized : bool, default=False
         Whether `fun` takes an array with one point per row, and returns one value for each.
     n_jobs : int, optional

@@ -24,7 +24,7 @@ MESSAGES = {
     "max_time": "Reached max_time.",
     "target": "Reached the target.",
     "tol": "Further restarts gained no more than tol.",
-    "settled": "Used the budget.",
+    "settled": "Finished the repeated evaluations of the best points.",
     "exhausted": "Evaluated every point.",
     "callback": "Stopped by the callback.",
     "interrupted": "Interrupted.",

@@ -38,8 +38,8 @@ class SFS(Optimizer):
     Parameters
     ----------
     population_size : int, optional
-        By default the paper's 100, or fewer on a budget under about 130,000, or under
-        two million divided by the number of variables.
+        By default the paper's 100, reduced on small budgets to the smaller of
+        ``max(5, sqrt(max_evals) / 3.6)`` and ``max(20, sqrt(max_evals * dim) / 14)``.
     n_diffusions : int, default=1
         The maximum diffusion number: children per point and generation.
     first_walk_rate : float, default=1.0

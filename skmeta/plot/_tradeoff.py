@@ -13,7 +13,7 @@ from ._canvas import PLAIN, one_panel, wrapped
 def plot_tradeoff(
     search: Any, by: str = "mean_score_time", *, highest: bool = False, ax: Any = None
 ) -> Any:
-    """Plot each candidate's score against a cost, and join those that nothing beats in both.
+    """Plot each candidate's score against a cost, and draw the Pareto front.
 
     Parameters
     ----------

@@ -104,8 +104,8 @@ def get_suite(
         ``"yao23"``, ``"cec2006"``, ``"cec2010"``, ``"cec2014"``, ``"fssa30"``, ``"antbm54"``,
         ``"sca19"`` or ``"engineering"``.
     dim : int, optional
-        The number of variables; by default the paper's. A problem that cannot take this
-        many keeps its own, but in the CEC suites and where none can, that is an error.
+        The number of variables; by default the paper's. Problems that do not support it keep
+        their own dimension. In a CEC suite, or if no problem supports it, this raises an error.
     random_state : int, RandomState or Generator, default=0
         Picks the instances, as in `get_problem`.
     group_size : int, optional

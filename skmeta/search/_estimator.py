@@ -17,6 +17,7 @@ from sklearn.utils import Bunch, indexable
 from .._checks import Seed, draw_seed, is_integer
 from .._learners import final_step, scaling_hints, seed_string_encoders
 from ..optimizers import Optimizer
+from ._attributes import FinishedSearch
 from ._automatic import automatic_space
 from ._metrics import Metrics
 from ._migrations import migrated
@@ -40,9 +41,8 @@ from .ensembling._setup import count_members, make_pool
 from .planning._deadline import Deadline
 from .planning._history import Trial
 from .planning._planner_settings import PlannerSettings
-from .reporting._report import report_as_dict, report_of
-from .reporting._results import build_results, count_failures, eligible_rows, report_failures
-from .reporting._screenings import screening_results, spending
+from .reporting._report import report_of
+from .reporting._results import count_failures, report_failures
 from .reporting._short_time import reductions, warn_of_long_refit, warn_of_short_time
 from .reporting._summary import summarize
 from .reporting._warnings import repeat_warnings
@@ -73,7 +73,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
         ``"auto"``, ``"sfs"``, ``"sfs-de"``, ``"fssa"``, ``"ant-bm"``, ``"sca"``, ``"fs"``,
         or a configured optimizer, which is copied and not changed.
     n_iter : int or None, default=50
-        The number of distinct candidates. None leaves the budget to the next two.
+        The number of distinct candidates. With None, set `max_fits` or `max_time`.
     max_fits : int, optional
         The most fold fits, the refit aside.
     max_time : float, optional
@@ -97,12 +97,14 @@ class MetaheuristicSearchCV(BaseSearchCV):
         fills every worker if `max_time` is the only budget.
     initial_params : list of dicts, optional
         Candidates to try first, on every fold that the search uses. Their values must lie in the
-        space. A missing one is the estimator's own if the space has that, and else the middle.
+        space. An omitted parameter takes the estimator's value if that is in the space, or else
+        the middle of its range.
     constraint : callable, optional
         Takes a candidate's parameters as a dict, and returns whether it is allowed. A refused
         candidate is not fitted, and costs no budget. It is pickled as `callback` is.
     patience : int, optional
-        Stop after this many candidates in a row bring no gain, the opening ones aside.
+        Stop after this many candidates in a row bring no gain. The initial candidates, which are
+        chosen before any score is known, are not counted.
     callback : callable, optional
         Called once per row of ``cv_results_`` with a ``Bunch`` of ``index``, ``params``, ``score``
         (NaN if it has fewer folds than the best), ``best_params``, ``best_score``,
@@ -124,7 +126,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
         Which of several metrics guides the search: by default the one that `refit` names,
         or else the first.
     n_jobs : int, optional
-        The number of joblib workers. It changes the result only where the clock steers.
+        The number of joblib workers. It affects the result only if `max_time` limits the search.
     refit : bool, str or callable, default=True
         Whether to fit the best candidate on all the data; or the metric to pick it by; or
         a function from ``cv_results_`` to its index, which sees only rows with every fold.
@@ -158,7 +160,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
         can behave as the best candidate does, it is that candidate, and `summary` says why.
     ensemble_score_ : float
         With `ensemble`, its mean score over the folds, from weights and a threshold that never
-        saw the rows scored. Where the best candidate stands alone, this is ``best_score_``.
+        saw the rows scored. If only the best candidate is used, this is ``best_score_``.
     oof_prediction_ : ndarray
         With `ensemble`, its out-of-fold predictions in the order of ``X``: a regressor's values,
         or a classifier's probability of each class. A row that no fold tested is NaN, and one
@@ -372,7 +374,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
                 *([reduced] if reduced else []),
                 *(scaling_hints(self.estimator, X, y) if ready else []),
                 *(
-                    f"Plain fits were used, which is slower. {why}."
+                    f"Each number of trees was fitted separately, which is slower. {why}."
                     for why in history.distrusted.values()
                 ),
             ]
@@ -435,45 +437,20 @@ class MetaheuristicSearchCV(BaseSearchCV):
         """Set the attributes that describe the search, and return the winning trial."""
         for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
             delattr(self, name)
-        history, metrics, best = loop.history, search.metrics, loop.best
-        rows, final_rows = history.rows, eligible_rows(history, best)
-
-        def tabulate(some_rows: list[Trial]) -> dict[str, Any]:
-            return build_results(
-                history, some_rows, final_rows, search.folds, metrics.names, self.return_train_score
-            )
-
-        self.cv_results_ = tabulate(rows)
-        self.n_splits_, self.n_fits_, self.stop_reason_ = history.n_splits, history.n_fits, reason
-        self.multimetric_ = bool(metrics.names)
-        # Where the pilot only measured times, and steered nothing, its fits are of no interest.
-        is_shown = loop.by_clock and search.config.may_subsample
-        pilots = [t for t in history.trials if t.row is None and (is_shown or t in search.restored)]
-        self.screening_results_ = screening_results(pilots, search.folds, history.metric)
+        finished = FinishedSearch(search, loop, self.return_train_score)
+        self.__dict__.update(finished.attributes(reason, ready))
+        final_rows = finished.final_rows
         final = [row.row or 0 for row in final_rows]
-        self._report = report_as_dict(
-            search.config.space,
-            [row.scored for row in rows],
-            metrics.label,
-            count_failures(rows),
-            spending(history),
-            ready,
-        )
-        self._report["finalists"] = final
-        self._report["errors"] = {
-            row.row: fit.error for row in rows for fit in row.outcomes.values() if fit.error
-        }
-        self._report["smaller_rows"] = [row.row for row in rows if row.size < final_rows[0].size]
         if self.multimetric_ and not self.refit:
-            return best or final_rows[0]
+            return loop.best or final_rows[0]
         if callable(self.refit):
-            self.best_index_ = final[call_refit(self, tabulate(final_rows))]
+            self.best_index_ = final[call_refit(self, finished.results(final_rows))]
         else:
             key = f"test_{self.refit if self.multimetric_ else 'score'}"
             self.best_index_ = final[self.cv_results_[f"rank_{key}"][final].argmin()]
             self.best_score_ = self.cv_results_[f"mean_{key}"][self.best_index_]
         self.best_params_ = self.cv_results_["params"][self.best_index_]
-        return rows[self.best_index_]
+        return loop.history.rows[self.best_index_]
 
     def _refit(self, search: Search, loop: Loop, winner: Trial) -> list[tuple[type[Warning], str]]:
         """Set `best_estimator_`, and return the warnings of its fits."""
@@ -482,7 +459,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
             if search.pool:
                 best, blend, self.oof_prediction_ = search.build_ensemble(loop, search.pool, winner)
                 self._report["blend"], self.ensemble_score_ = vars(blend), blend.score
-                if blend.remark:  # one candidate stands alone
+                if blend.remark:  # only one candidate is used
                     row = next(iter(blend.weights), self.best_index_)
                     metric = self.refit if self.multimetric_ else "score"
                     self.ensemble_score_ = self.cv_results_[f"mean_test_{metric}"][row]

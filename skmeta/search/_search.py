@@ -110,17 +110,17 @@ class Search:
             ).build()
 
     def _tidy(self, history: HistoryView) -> None:
-        """Keep the pool within its bound, and save the opinions of rows that may be members."""
+        """Keep the pool within its bound, and save the predictions of rows that may be members."""
         if (pool := self.pool) is None:
             return
         if saved := self._saved:
             folds = list(range(history.n_splits))
             complete = [row for row in history.rows_by_size.get(WHOLE, []) if row.complete]
             for row, fold in product(possible_members(complete, folds), folds):
-                if kept := saved.opinions.pop((row.candidate.key, fold), None):
+                if kept := saved.predictions.pop((row.candidate.key, fold), None):
                     pool.kept[row].setdefault(fold, kept)
-                elif (opinion := pool.opinion(row, fold)) is not None:
-                    saved.save_opinion(row.candidate, fold, row.length, opinion)
+                elif (prediction := pool.prediction(row, fold)) is not None:
+                    saved.save_prediction(row.candidate, fold, row.length, prediction)
         pool.tidy(history)
 
     def _run_loop(self, loop: Loop, watcher: Watcher) -> str:

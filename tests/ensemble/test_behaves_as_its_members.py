@@ -19,7 +19,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
 from skmeta import EnsembleClassifier, EnsembleRegressor, Integer, MetaheuristicSearchCV, Real
-from skmeta._ensemble import _opinions
+from skmeta._ensemble import _predictions
 from skmeta._learners import _sklearn_growing
 from skmeta.search.ensembling import _choosing
 from skmeta.search.running import _checkpoint
@@ -90,7 +90,7 @@ def test_a_blend_with_a_threshold_is_scored_by_its_own_decisions():
 
 
 def test_a_rule_that_goes_unnoticed_costs_the_ensemble_and_not_the_rule(monkeypatch):
-    monkeypatch.setattr(_opinions, "may_have_own_rule", lambda *_: False)
+    monkeypatch.setattr(_predictions, "may_have_own_rule", lambda *_: False)
     for scoring, remark in [("roc_auc", "predicts differently"), ("recall", "alone would score 0")]:
         found = search(Wary(), {"C": [0.1, 1]}, scoring=scoring).fit(*RARE)
         assert isinstance(found.best_estimator_, Wary) and remark in found.summary()
@@ -210,7 +210,7 @@ def test_the_journal_and_the_weighing_keep_to_their_bounds(tmp_path, monkeypatch
     monkeypatch.setattr(_choosing, "greedy_weights", weigh)
     assert fit("usual")[1] > 4 and max(sizes) > 300
     sizes.clear()
-    monkeypatch.setattr(_checkpoint, "MOST_OPINION_BYTES", 4 * 70 * 8)
+    monkeypatch.setattr(_checkpoint, "MOST_PREDICTION_BYTES", 4 * 70 * 8)
     monkeypatch.setattr(_choosing, "_MOST_VALUES", 300)
     (first, n_saved), (resumed, n_after) = fit("bounded"), fit("bounded")
     assert n_saved == n_after == 4 and max(sizes) <= 300

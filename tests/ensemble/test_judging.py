@@ -15,9 +15,9 @@ WEIGHTS = np.linspace(0.1, 5, 60)
 
 @pytest.fixture
 def loss_of(monkeypatch):
-    """Return the guide's loss of an opinion of every row, as a weighted search has it."""
+    """Return the guide's loss of a prediction of every row, as a weighted search has it."""
 
-    def find(model, X, y, scoring, opinion):
+    def find(model, X, y, scoring, prediction):
         judges, real = [], Judge.guide
         monkeypatch.setattr(Judge, "guide", lambda *a, **k: judges.append(a[0]) or real(*a, **k))
         search = MetaheuristicSearchCV(model, {"tol": [0.1]}, scoring=scoring, ensemble=True, cv=2)
@@ -25,23 +25,25 @@ def loss_of(monkeypatch):
         if "sample_weight" not in judges[0].routed.score:
             pytest.skip("This scikit-learn gives its scorers no weights.")
         guide = real(judges[0], np.arange(60))
-        return guide.loss(guide.reduce(opinion)[None])[0]
+        return guide.loss(guide.reduce(prediction)[None])[0]
 
     return find
 
 
 def test_accuracy_is_guided_by_the_weighted_log_loss(loss_of):
     X, y = make_classification(60, random_state=0)
-    opinion = np.random.default_rng(0).dirichlet([1, 1], 60)
-    found = loss_of(LogisticRegression(), X, y, "accuracy", opinion)
-    assert found == pytest.approx(log_loss(y, opinion, sample_weight=WEIGHTS))
+    prediction = np.random.default_rng(0).dirichlet([1, 1], 60)
+    found = loss_of(LogisticRegression(), X, y, "accuracy", prediction)
+    assert found == pytest.approx(log_loss(y, prediction, sample_weight=WEIGHTS))
 
 
 def test_under_r2_an_output_of_small_scale_counts_as_much(loss_of):
     X, y = make_regression(60, 3, n_targets=2, random_state=0)
     y = y * [1, 1e-3]
-    opinion = y + y.std(axis=0) * [0, 0.5]
-    assert loss_of(Ridge(), X, y, "r2", opinion) / 2 == pytest.approx(1 - r2_score(y, opinion))
+    prediction = y + y.std(axis=0) * [0, 0.5]
+    assert loss_of(Ridge(), X, y, "r2", prediction) / 2 == pytest.approx(
+        1 - r2_score(y, prediction)
+    )
 
 
 def test_a_row_that_is_tested_twice_is_never_among_those_that_weigh_it():

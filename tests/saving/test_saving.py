@@ -24,6 +24,18 @@ HERE = Path(__file__).parent
 RELEASES = {"a423165": 2, "eb82fdd": 4, "3867ea9": 6}
 
 
+def reworded(summary):
+    """Put a summary of 0.2.0 into today's words."""
+    phrases = {
+        "Racing and early stops saved": "Skipping folds saved",
+        "On rows that their choice never saw, a blend": "In cross-validation, the ensemble",
+        "The best candidate stands alone, as": "Only the best candidate is used, because",
+    }
+    for old, new in phrases.items():
+        summary = summary.replace(old, new)
+    return summary
+
+
 def run(*arguments, **options):
     subprocess.run([sys.executable, *arguments], check=True, **options)
 
@@ -62,7 +74,7 @@ def test_the_searches_of_a_release(commit, tmp_path):
         assert pickle.loads(pickle.dumps(search)).summary() == search.summary()
         assert not len(search.screening_results_["params"])
         if commit == "3867ea9":
-            assert search.summary() == expected["summary"]
+            assert search.summary() == reworded(expected["summary"])
             assert param_importances(search) == pytest.approx(expected["importances"])
     assert plot.plot_slices(search) is not None
     assert search.fit(X, y).n_fits_

@@ -58,7 +58,7 @@ def test_it_is_the_weighted_mean_of_fold_models_and_beats_the_winner():
     winner = clone(TREE).set_params(**blended.best_params_)
     assert blended.best_score_ == cross_val_score(winner, X, y, cv=3).mean()
     assert not hasattr(single, "ensemble_score_")
-    for words in ("never saw", "%  row", "MB", "for 1,000 rows"):
+    for words in ("In cross-validation", "%  row", "MB", "for 1,000 rows"):
         assert words in blended.summary()
 
 
@@ -100,7 +100,7 @@ def test_a_number_caps_the_members_and_true_is_not_one(cap, n_members):
 def test_where_no_blend_is_better_the_winner_stands_alone():
     found = search(Ridge(), {"alpha": [0.1, 1e3, 1e4]}, racing=False).fit(X, X @ np.arange(5))
     assert [each.alpha for each in found.best_estimator_.estimators] == [0.1]
-    assert "stands alone" in found.summary()
+    assert "Only the best candidate" in found.summary()
 
 
 def test_it_pickles_without_the_search_and_fits_anew():

@@ -30,7 +30,7 @@ X = pd.DataFrame(
         "street": [f"{number} Mill Lane" for number in RNG.integers(90, size=240)],
         "sold": pd.Timestamp("2020-01-01") + pd.to_timedelta(RNG.integers(900, size=240), "D"),
     }
-)
+).astype({"sold": "datetime64[us]"})  # pandas 2 would use nanoseconds, which CatBoost can read
 y = (X["size"].fillna(0) + 2 * (X.colour == "red") + 0.3 * RNG.normal(size=240)).to_numpy()
 CATEGORIES = X[["size", "colour"]].astype({"colour": "category"})
 QUIET = {"verbose": 0, "allow_writing_files": False, "thread_count": 1}
@@ -97,7 +97,7 @@ def test_native_categories_score_as_plain_fits_and_keep_their_fold_models(learne
     search = search_of(model, n_iter=3, cv=3, ensemble=True).fit(CATEGORIES, y)
     plain = cross_val_score(clone(model).set_params(**search.best_params_), CATEGORIES, y, cv=3)
     assert search.best_score_ == pytest.approx(plain.mean(), abs=1e-6)
-    assert "Plain fits" not in search.summary()
+    assert "fitted separately" not in search.summary()
     assert len(search.best_estimator_.estimators_[0]) == 3
     assert search.score(CATEGORIES, y) > 0.8
 

@@ -25,16 +25,16 @@ from ._log import Asked, Log
 class Minimizer:
     """Minimize a function whose results come later, as from a lab or a job queue.
 
-    It runs the search of `minimize`. While that waits for a result, `ask` gives further points
-    near the best so far. It can be pickled at any time.
+    It runs the search of `minimize`. While the search waits for a result, `ask` gives further
+    points near the best so far. It can be pickled at any time.
 
     Parameters
     ----------
     bounds, method, x0, repair, integrality, target, tol, random_state
         As for `minimize`.
     constraints : constraint or sequence of constraints, default=()
-        As for `minimize`. They are called here, so they should be cheap and have no noise. Give
-        those that only an experiment can measure to `tell`.
+        As for `minimize`. `ask` and `tell` call them, so they should be cheap and free of noise.
+        Give those that only an experiment can measure to `tell`.
     max_evals : int, optional
         The number of results to plan for, by default 10,000 per variable. Points that never
         come back do not count, nor do earlier experiments that are told while none is pending.

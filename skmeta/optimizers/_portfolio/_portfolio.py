@@ -9,10 +9,9 @@ from ._schedule import Schedule
 class Portfolio(Optimizer):
     """The default of `minimize`: several searches that take turns, sized to the budget.
 
-    It searches each variable alone if the function is a sum of such terms, descends by
-    BFGS, diffuses a Gaussian that learns its covariance, and evolves a shrinking population.
-    What is left of the budget goes to restarts, most to the kind that has done best. On a
-    small budget it descends on quadratic models instead.
+    It runs a coordinate search if the objective is separable, and then BFGS, CMA-ES and
+    differential evolution. The rest of the budget goes to restarts, mostly of the method that
+    has done best. On a small budget it runs a trust-region search on quadratic models instead.
 
     Examples
     --------

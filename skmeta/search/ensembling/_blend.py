@@ -9,10 +9,10 @@ class Blend:
     """Its fields are saved with the search, so a new one needs a default."""
 
     weights: dict[int, float] = field(default_factory=dict)
-    # On rows that the choice never saw: the score of the blend, and of the best single candidate.
+    # The cross-validated score of the blend, and of the best single candidate.
     score: float = math.nan
     single_score: float = math.nan
-    # Why the winner stands alone, if it does.
+    # Why only the best candidate is used, if that is so.
     remark: str | None = None
     temperature: float = 1.0
     threshold: float | None = None

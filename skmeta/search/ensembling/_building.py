@@ -85,7 +85,7 @@ class Builder:
 
     def _build(self) -> Built:
         pool, winner = self.pool, self.winner
-        rows = self._with_opinions()
+        rows = self._with_predictions()
         blend = Blend({winner.row or 0: 1.0}, remark="there was no time to compare blends")
         blend = self._weigh(rows) if rows else blend
         members = [row for row in rows or [winner] if row.row in blend.weights]
@@ -115,13 +115,13 @@ class Builder:
 
     def _out_of_fold(self, members: list[Trial], blend: Blend) -> Array:
         classes, n_rows = self._judge.classes, self.pool.folds.n_rows
-        if not all(map(self._has_opinions, members)):
+        if not all(map(self._has_predictions, members)):
             shape = (n_rows, len(classes)) if classes is not None else np.shape(self.fitter.y)
             return flattened(np.full(shape, np.nan))
         columns = ... if classes is None else np.s_[:, : len(classes)]
         weights, means = [blend.weights[row.row or 0] for row in members], []
-        for opinions in zip(*map(self._opinions, members), strict=True):
-            mean: Any = sum(w * each[columns] for w, each in zip(weights, opinions, strict=True))
+        for predictions in zip(*map(self._predictions, members), strict=True):
+            mean: Any = sum(w * each[columns] for w, each in zip(weights, predictions, strict=True))
             means.append(tempered(mean, blend.temperature))
         return in_row_order(self._judge.tests, means, n_rows)
 
@@ -161,48 +161,48 @@ class Builder:
             fits = fits[:-1]
         return fits
 
-    def _with_opinions(self) -> list[Trial]:
+    def _with_predictions(self) -> list[Trial]:
         """Return the rows to choose among, or none if the winner's predictions take too long."""
         winner, pool = self.winner, self.pool
         others = possible_members(comparable_rows(self.history, winner), self._folds)
         rows = [winner, *(row for row in others if row is not winner)]
         for row in self.restored.intersection(rows):
             # An older release may have stored predictions that do not give the row's score.
-            if self._has_opinions(row) and not self._is_reproduced(row):
+            if self._has_predictions(row) and not self._is_reproduced(row):
                 del pool.kept[row]
         # Predictions that a timed search dropped are not worth fitting again.
         due = [r for r in rows if r is winner or r in self.restored or self.deadline is None]
-        lacking = [Fit(r, f) for r in due for f in self._folds if pool.opinion(r, f) is None]
+        lacking = [Fit(r, f) for r in due for f in self._folds if pool.prediction(r, f) is None]
         lacking = [fit for fit in lacking if not self._error_of(fit.trial)]
         in_time = self._in_time(lacking)
         unfinished = {fit.trial for fit in lacking[len(in_time) :]}
         if winner in unfinished:
             return []
         self._fit_again([fit for fit in in_time if fit.trial not in unfinished])
-        if not self._has_opinions(winner):
+        if not self._has_predictions(winner):
             raise _CannotBlend(self._error_of(winner) or "its predictions could not be kept")
-        return list(filter(self._has_opinions, rows))
+        return list(filter(self._has_predictions, rows))
 
     def _error_of(self, row: Trial) -> str | None:
         return next(
             (each.error for each in self.pool.kept.get(row, {}).values() if each.error), None
         )
 
-    def _opinions(self, row: Trial) -> Any:
-        return [self.pool.opinion(row, fold) for fold in self._folds]
+    def _predictions(self, row: Trial) -> Any:
+        return [self.pool.prediction(row, fold) for fold in self._folds]
 
-    def _has_opinions(self, row: Trial) -> bool:
-        return all(each is not None for each in self._opinions(row))
+    def _has_predictions(self, row: Trial) -> bool:
+        return all(each is not None for each in self._predictions(row))
 
     def _score(self, row: Trial) -> float:
         return float(row.fold_scores[self._folds].mean())
 
     def _judge_of(self, row: Trial) -> Judge:
-        return self._judge.for_members_like(self._unfitted(row), self._opinions(row)[0])
+        return self._judge.for_members_like(self._unfitted(row), self._predictions(row)[0])
 
     def _is_reproduced(self, row: Trial) -> bool:
         try:
-            score = self._judge_of(row).mean_score(self._opinions(row))
+            score = self._judge_of(row).mean_score(self._predictions(row))
         except Exception:  # weighing reports it
             return True
         return scores_alike(score, self._score(row))
@@ -218,7 +218,7 @@ class Builder:
             times = [self.times.to_make_member(row) / self._seconds_left for row in rows]
             weights, temperature, threshold, score = choose_weights(
                 judge,
-                list(map(self._opinions, rows)),
+                list(map(self._predictions, rows)),
                 np.maximum(memory, times),
                 self.pool.most_members,
                 lambda: deadline is not None and deadline.now() > deadline.cut_off,
@@ -246,14 +246,14 @@ class Builder:
 
     def _has_own_rule(self, row: Trial) -> bool:
         """With two classes, such a rule shows as further columns."""
-        return any(each.shape[1] > 2 for each in self._opinions(row))
+        return any(each.shape[1] > 2 for each in self._predictions(row))
 
     def _of_faithful_learners(self, rows: list[Trial], judge: Judge) -> list[Trial]:
         """Keep the learners whose best row, as an ensemble of one, scores as it did itself."""
         is_faithful: dict[int, bool] = {}
         for row in rows:
             if row.candidate.branch not in is_faithful:
-                alone, own = judge.mean_score(self._opinions(row)), self._score(row)
+                alone, own = judge.mean_score(self._predictions(row)), self._score(row)
                 is_faithful[row.candidate.branch] = scores_alike(alone, own)
                 if row is rows[0] and not is_faithful[row.candidate.branch]:
                     raise _CannotBlend(
@@ -284,7 +284,7 @@ class Builder:
 
     def _models(self, row: Trial) -> list[Any]:
         originals = {**self.fitter.originals, **originals_in(row.candidate.params)}
-        folds, first_opinion = self.pool.folds_with_models(row), self._opinions(row)[0]
+        folds, first_prediction = self.pool.folds_with_models(row), self._predictions(row)[0]
         models, kept = [], self.pool.kept.pop(row)
         try:
             for fold in folds:
@@ -294,14 +294,14 @@ class Builder:
                 models.append(estimator)
         except Exception as error:
             raise _CannotBlend(f"its fold models could not be restored ({error!r:.80})") from error
-        self._confirm(models[0], first_opinion if folds[0] == self._folds[0] else None)
+        self._confirm(models[0], first_prediction if folds[0] == self._folds[0] else None)
         return models
 
     def _sample(self) -> Any:
         """Return the first of the first fold's test rows."""
         return take(self.fitter.X, self._judge.tests[0][:_CHECKED_ROWS])
 
-    def _confirm(self, model: Any, first_opinion: Array | None) -> None:
-        if not predicts_alike(model, self._sample(), self._judge.classes, first_opinion):
+    def _confirm(self, model: Any, first_prediction: Array | None) -> None:
+        if not predicts_alike(model, self._sample(), self._judge.classes, first_prediction):
             name = type(final_step(model)[2]).__name__
             raise _CannotBlend(f"{name} predicts differently in an ensemble than on its own")

@@ -10,9 +10,9 @@ from ..._checks import Array
 from ..._ensemble import (
     best_temperature,
     greedy_weights,
-    split_opinion,
+    split_prediction,
     tempered,
-    with_ballot,
+    with_decision_scores,
     with_threshold,
 )
 from ._judge import Judge
@@ -35,35 +35,39 @@ class Choice(NamedTuple):
 
 def choose_weights(
     judge: Judge,
-    opinions: list[list[Array]],
+    predictions: list[list[Array]],
     sizes: Array,
     most_members: int,
     is_late: Callable[[], bool],
     sets_threshold: bool,
 ) -> Choice:
-    """`opinions` has a list for each model, best first, with an array for each fold.
+    """`predictions` has a list for each model, best first, with an array for each fold.
 
     Where a threshold will turn probabilities into labels, the weights aim at good probabilities.
     """
     n_models, n_rows, n_picks = _QUICK if judge.is_quick or sets_threshold else _SLOW
-    n_all, opinions = len(opinions), opinions[:n_models]
+    n_all, predictions = len(predictions), predictions[:n_models]
     rows, groups = np.concatenate(judge.tests), _groups(judge.tests)
     classes = judge.classes
-    has_ballot = np.array([any(_has_ballot(x, classes) for x in by_fold) for by_fold in opinions])
+    has_decision_scores = np.array(
+        [any(_has_decision_scores(x, classes) for x in by_fold) for by_fold in predictions]
+    )
 
-    def widened(opinion: Array) -> Array:
+    def widened(prediction: Array) -> Array:
         return (
-            with_ballot(opinion, classes) if classes is not None and has_ballot.any() else opinion
+            with_decision_scores(prediction, classes)
+            if classes is not None and has_decision_scores.any()
+            else prediction
         )
 
-    def calibrated(opinion: Array, temperature: float) -> Array:
+    def calibrated(prediction: Array, temperature: float) -> Array:
         if classes is None or temperature == 1:
-            return opinion
-        return widened(tempered(split_opinion(opinion, classes)[0], temperature))
+            return prediction
+        return widened(tempered(split_prediction(prediction, classes)[0], temperature))
 
-    n_rows = rows_that_fit([by_fold[0] for by_fold in opinions], n_rows)
+    n_rows = rows_that_fit([by_fold[0] for by_fold in predictions], n_rows)
     sample = np.sort(np.random.default_rng(0).permutation(len(rows))[:n_rows])
-    stack = np.array([np.concatenate([*map(widened, by_fold)])[sample] for by_fold in opinions])
+    stack = np.array([np.concatenate([*map(widened, by_fold)])[sample] for by_fold in predictions])
 
     def weigh(taken: Array) -> tuple[Array, float]:
         guide = judge.guide(rows[sample[taken]], quick=sets_threshold)
@@ -73,7 +77,7 @@ def choose_weights(
         )
         # Temperature scaling would invalidate a member's own threshold.
         calibrates = judge.rewards_calibration or sets_threshold
-        if classes is None or has_ballot[found > 0].any() or not calibrates:
+        if classes is None or has_decision_scores[found > 0].any() or not calibrates:
             return found, 1.0
         blend = _blend(found, stack)[taken, : len(classes)]
         return found, best_temperature(blend, lambda x: guide.loss(guide.reduce(x)[None])[0])
@@ -86,7 +90,7 @@ def choose_weights(
         blends.append(np.zeros((len(tested), *stack.shape[2:])))
         for group in np.unique(own):
             used = np.flatnonzero(unseen[group][0])
-            blend = _blend(unseen[group][0], {k: widened(opinions[k][fold]) for k in used})
+            blend = _blend(unseen[group][0], {k: widened(predictions[k][fold]) for k in used})
             blends[-1][own == group] = calibrated(blend[own == group], unseen[group][1])
     weights = np.pad(weights, (0, n_all - len(weights)))
     threshold = None
@@ -118,17 +122,17 @@ def _with_thresholds(
     return threshold, np.split(decided, np.cumsum(list(map(len, blends)))[:-1])
 
 
-def _has_ballot(opinion: Array, classes: Array | None) -> bool:
-    return classes is not None and opinion.shape[1] > len(classes)
+def _has_decision_scores(prediction: Array, classes: Array | None) -> bool:
+    return classes is not None and prediction.shape[1] > len(classes)
 
 
-def _blend(weights: Array, opinions: Any) -> Any:
-    return sum(weights[k] * opinions[k] for k in np.flatnonzero(weights))
+def _blend(weights: Array, predictions: Any) -> Any:
+    return sum(weights[k] * predictions[k] for k in np.flatnonzero(weights))
 
 
-def rows_that_fit(opinions: list[Array], most_rows: int) -> int:
-    """Return how many rows of these models' opinions can be weighed within the bound on memory."""
-    return max(1, min(most_rows, _MOST_VALUES // sum(each[0].size for each in opinions)))
+def rows_that_fit(predictions: list[Array], most_rows: int) -> int:
+    """Return how many rows of these models' predictions can be weighed within the memory bound."""
+    return max(1, min(most_rows, _MOST_VALUES // sum(each[0].size for each in predictions)))
 
 
 def _groups(tests: list[Array]) -> Array:

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from ..._checks import Array, to_numpy
-from ..._ensemble import as_predictor, flattened, opinion_and_ballot, protected
+from ..._ensemble import as_predictor, flattened, prediction_and_decision_scores, protected
 from ..running._agreement import are_alike
 
 # A ranking metric can move a little where probabilities round to ties.
@@ -21,10 +21,10 @@ def predicts_alike(model: Any, X: Any, classes: Array | None, weighed: Array | N
     X is the first rows of those predictions' fold.
     """
 
-    def opinion() -> Array:
-        return opinion_and_ballot(model, protected(X, model), classes)
+    def prediction() -> Array:
+        return prediction_and_decision_scores(model, protected(X, model), classes)
 
-    found = opinion()
+    found = prediction()
     predictor = as_predictor(found, classes)
     is_alike = True
     if classes is not None:
@@ -34,4 +34,4 @@ def predicts_alike(model: Any, X: Any, classes: Array | None, weighed: Array | N
         columns = ... if classes is None else slice(len(classes))
         is_alike &= are_alike(found[:, columns], weighed[: len(found), columns])
     # A model that predicts at random cannot be compared, even with itself.
-    return is_alike or not are_alike(found, opinion())
+    return is_alike or not are_alike(found, prediction())

@@ -1,4 +1,4 @@
-"""Judge opinions of the test rows: by the search's metric, or by a smoother guide to it."""
+"""Judge predictions of the test rows: by the search's metric, or by a smoother guide to it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.utils import _safe_indexing as take  # public, despite its name
 
 from ..._checks import Array, to_numpy
-from ..._ensemble import as_predictor, split_opinion, with_threshold
+from ..._ensemble import as_predictor, split_prediction, with_threshold
 from ..._learners import own_score
 from .._sklearn import Routed, is_estimators_own, metric_name, only_predicts, params_for_rows
 from ..planning._outcomes import pick_metric
@@ -26,7 +26,7 @@ _PROBED_ROWS = 10_000
 
 
 class Guide(NamedTuple):
-    """`reduce` keeps what `loss` needs of an opinion, and commutes with averaging."""
+    """`reduce` keeps what `loss` needs of a prediction, and commutes with averaging."""
 
     reduce: Callable[[Array], Array]
     loss: Callable[[Array], Array]
@@ -51,12 +51,12 @@ class Judge:
         is_known = metric_name(self.scorer, self.metric()) in _BY_LOG_LOSS | _BY_SQUARES
         return is_known and self.scored_like is None
 
-    def for_members_like(self, estimator: Any, opinion: Array) -> "Judge":
-        """Return the judge of such a candidate's blends, given its opinion of the first fold."""
+    def for_members_like(self, estimator: Any, prediction: Array) -> "Judge":
+        """Return the judge of such a candidate's blends, given its prediction of the first fold."""
         if not is_estimators_own(self.scorer):
             return self
         judge = replace(self, scored_like=estimator)
-        return self if judge.scorer_of(self.tests[0])(opinion) is None else judge
+        return self if judge.scorer_of(self.tests[0])(prediction) is None else judge
 
     @property
     def rewards_calibration(self) -> bool:
@@ -73,8 +73,8 @@ class Judge:
         rng = np.random.default_rng(0)
         rows = rng.permutation(np.concatenate(self.tests))[:_PROBED_ROWS]
         score, second = self.scorer_of(rows), rng.random(len(rows))
-        opinion = np.column_stack([1 - second, second])
-        scores = [score(with_threshold(opinion, each)) for each in (0, 0.3, 0.7, 1)]
+        prediction = np.column_stack([1 - second, second])
+        scores = [score(with_threshold(prediction, each)) for each in (0, 0.3, 0.7, 1)]
         return len(np.unique(scores)) > 1
 
     def scorer_of(self, rows: Array) -> Callable[[Array], float]:
@@ -82,18 +82,18 @@ class Judge:
         X = take(self.X, rows) if needs_rows else rows
         y, params = take(self.y, rows), params_for_rows(self.X, self.routed.score, rows)
 
-        def score(opinion: Array) -> Any:
-            predictor = as_predictor(opinion, self.classes)
+        def score(prediction: Array) -> Any:
+            predictor = as_predictor(prediction, self.classes)
             if self.scored_like is not None:
                 return own_score(self.scored_like, predictor, X, y, **params)
             return pick_metric(self.scorer(predictor, X, y, **params), self.metric())
 
         return score
 
-    def mean_score(self, opinions: Sequence[Array]) -> float:
-        """Score each fold's opinion, as cross-validation would."""
-        pairs = zip(self.tests, opinions, strict=True)
-        return float(np.mean([self.scorer_of(rows)(opinion) for rows, opinion in pairs]))
+    def mean_score(self, predictions: Sequence[Array]) -> float:
+        """Score each fold's prediction, as cross-validation would."""
+        pairs = zip(self.tests, predictions, strict=True)
+        return float(np.mean([self.scorer_of(rows)(prediction) for rows, prediction in pairs]))
 
     def guide(self, rows: Array, quick: bool = False) -> Guide:
         """With `quick`, any metric is replaced by a proper loss."""
@@ -106,14 +106,14 @@ class Judge:
         weights = weights / (weights.sum() or 1)
         classes = self.classes
 
-        def without_ballot(opinion: Array) -> Array:
-            return opinion if classes is None else split_opinion(opinion, classes)[0]
+        def without_decision_scores(prediction: Array) -> Array:
+            return prediction if classes is None else split_prediction(prediction, classes)[0]
 
         if classes is not None:
             truth = truth.reshape(-1, 1) == classes
             if name not in _BY_SQUARES:
                 return Guide(
-                    lambda x: without_ballot(x)[truth],
+                    lambda x: without_decision_scores(x)[truth],
                     lambda stack: -np.log(stack + 1e-15) @ weights,
                 )
         truth = truth.reshape(len(rows), -1).astype(float)
@@ -121,6 +121,6 @@ class Judge:
         spread = truth.std(axis=0) if name == "r2_score" else np.ones(truth.shape[1])
         scale = np.sqrt(weights)[:, None] / np.where(spread > 0, spread, 1)
         return Guide(
-            lambda x: ((without_ballot(x).reshape(truth.shape) - truth) * scale).ravel(),
+            lambda x: ((without_decision_scores(x).reshape(truth.shape) - truth) * scale).ravel(),
             lambda stack: np.einsum("ij,ij->i", stack, stack),
         )

@@ -35,9 +35,9 @@ class Pool:
     def add(self, fit: Fit, kept: Kept) -> None:
         self.kept[fit.trial][fit.fold] = kept
 
-    def opinion(self, trial: Trial, fold: int) -> Array | None:
+    def prediction(self, trial: Trial, fold: int) -> Array | None:
         kept = self.kept.get(trial, {}).get(fold)
-        return kept.opinions.get(trial.length, kept.opinions.get(None)) if kept else None
+        return kept.predictions.get(trial.length, kept.predictions.get(None)) if kept else None
 
     def folds_with_models(self, trial: Trial) -> list[int]:
         kept = self.kept.get(trial, {})

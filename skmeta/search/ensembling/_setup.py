@@ -32,7 +32,7 @@ def count_members(search: Arguments, y: Any) -> int:
         )
     cause = None
     if not search.refit or callable(search.refit):
-        cause = f"it is the final model, and refit={search.refit!r} asks for none or for another"
+        cause = f"an ensemble needs refit=True or a metric's name; got refit={search.refit!r}"
     elif not (is_classifier(estimator) or is_regressor(estimator)) or y is None:
         cause = "only the predictions of a classifier or a regressor, fitted to y, can be averaged"
     elif is_classifier(estimator) and np.shape(y)[1:] not in ((), (1,)):

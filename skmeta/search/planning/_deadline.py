@@ -27,6 +27,7 @@ class Deadline:
 
     @property
     def grace(self) -> float:
+        """The seconds past max_time after which fits are stopped."""
         return _CUT_OFF * self.total
 
     @property

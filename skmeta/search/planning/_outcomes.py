@@ -23,9 +23,9 @@ class Curve(NamedTuple):
 
 
 class Kept(NamedTuple):
-    """What an ensemble needs of a fit: its opinions of the test rows by length, and its model."""
+    """What an ensemble needs of a fit: its out-of-fold predictions by length, and its model."""
 
-    opinions: Mapping[int | None, Array]
+    predictions: Mapping[int | None, Array]
     model: bytes | None = None
     # The bytes that the model takes, even if it is not held; infinite if it was too large to send.
     model_bytes: float = 0
@@ -34,11 +34,11 @@ class Kept(NamedTuple):
 
     @property
     def n_bytes(self) -> int:
-        return sum(each.nbytes for each in self.opinions.values()) + len(self.model or b"")
+        return sum(each.nbytes for each in self.predictions.values()) + len(self.model or b"")
 
     def at(self, length: int | None) -> "Kept":
         return self._replace(
-            opinions={n: x for n, x in self.opinions.items() if n in (length, None)}
+            predictions={n: x for n, x in self.predictions.items() if n in (length, None)}
         )
 
 

@@ -133,7 +133,7 @@ class TimeBudget:
         return rung.seconds / (trying + clock.duration(len(rung.folds) - n_first))
 
     def has_time_for_new(self) -> bool:
-        """A learner that has had no candidate gets one, however short its time."""
+        """A learner that has had no candidate may start one as long as any time is left."""
         view = self.view
         if view.history.running and not self.clock.costs.has_timings:
             return False

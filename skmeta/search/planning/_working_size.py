@@ -12,8 +12,8 @@ from ._incumbent import incumbent
 from ._rung import Rung
 from ._sizes import largest_rows, least_useful_rows, size_with
 
-# Time is ample if it holds this many untuned fits on whole folds, and this many one after another:
-# enough to try several candidates and to finish one.
+# Time is ample if it holds this many untuned fits on whole folds, and this many waves of one fit
+# for each worker: enough to try several candidates and to finish one.
 _AMPLE_FITS, _AMPLE_WAVES = 20, 5
 # The first rung compares the untuned model with the learned settings, in at least a few waves.
 COMPARED_FITS, _COMPARED_WAVES = 6, 3

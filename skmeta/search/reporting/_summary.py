@@ -42,7 +42,7 @@ def summarize(search: Fitted, report: Report) -> str:
         )
     if skipped := n_rows * search.n_splits_ - search.n_fits_:
         share = skipped / (n_rows * search.n_splits_)
-        lines.append(f"Racing and early stops saved {skipped} fits ({share:.0%}).")
+        lines.append(f"Skipping folds saved {skipped} fits ({share:.0%}).")
     lines.extend(_screening_lines(search.screening_results_))
     if search.max_time is not None and report.spending:
         lines.append(_time_line(report.spending))
@@ -100,11 +100,11 @@ def _leader_lines(search: Fitted, report: Report, best: list[int]) -> Iterator[s
 def _ensemble_lines(search: Fitted, blend: Blend, listed: list[int]) -> Iterator[str]:
     if np.isfinite(blend.score):
         yield (
-            f"On rows that their choice never saw, a blend scores {blend.score:.5g} and the best "
+            f"In cross-validation, the ensemble scores {blend.score:.5g} and the best "
             f"single candidate {blend.single_score:.5g}."
         )
     if blend.remark:
-        yield f"The best candidate stands alone, as {blend.remark}."
+        yield f"Only the best candidate is used, because {blend.remark}."
     if not blend.weights:
         yield "So there is no ensemble, and best_estimator_ is that candidate, fitted on all rows."
     for row, weight in blend.weights.items():
@@ -164,7 +164,7 @@ def _screening_lines(results: dict[str, Any]) -> Iterator[str]:
         steps = ", ".join(f"{count} on {n_rows:,} rows" for n_rows, count in sorted(counts.items()))
         yield f"Fits that timed the untuned model: {steps}. See screening_results_."
     if n_failed := sum(map(bool, results["error"])):
-        yield f"{n_failed} of those failed, which rules no candidate out."
+        yield f"{n_failed} of those fits failed. No candidate was excluded because of that."
 
 
 def _time_line(spent: Spending) -> str:

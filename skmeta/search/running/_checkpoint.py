@@ -26,10 +26,10 @@ from ._records import (
     has_unchecked_curve,
     is_version_2,
     pack_fit,
-    pack_opinion,
+    pack_prediction,
     pack_rows,
-    unpack_opinion,
     unpack_outcome,
+    unpack_prediction,
     unpack_rows,
     unpack_size,
 )
@@ -38,7 +38,7 @@ from ._stored_candidates import Locator
 
 # Of predictions, a journal holds at most this much, which takes a third more as text. Those that
 # it lacks are made again on a resume.
-MOST_OPINION_BYTES = 74_000_000
+MOST_PREDICTION_BYTES = 74_000_000
 
 
 def identify_search(
@@ -81,9 +81,9 @@ class Checkpoint:
         # Fits on subsamples that this release cannot draw again.
         self.unrepeatable: set[Hashable] = set()
         # For an ensemble, by candidate and fold.
-        self.opinions: dict[Hashable, Kept] = {}
+        self.predictions: dict[Hashable, Kept] = {}
         self._opined: set[Hashable] = set()
-        self._opinion_bytes = 0
+        self._prediction_bytes = 0
         # Fits that lie outside the space, or that the constraint refuses.
         self.n_outside = 0
         self._space_digest = journal.identity.inputs["space"].digest[:8]
@@ -131,7 +131,7 @@ class Checkpoint:
             elif record["type"] == "restart":
                 self._run += 1
             elif record["type"] == "opinion":
-                self._keep_opinion(record, locator)
+                self._keep_prediction(record, locator)
             elif record["type"] == "round":
                 listed += record["new"]
             else:
@@ -143,24 +143,24 @@ class Checkpoint:
                     self.n_outside += 1
                 self._is_new_space = record.get("space") != self._space_digest
 
-    def _keep_opinion(self, record: dict[str, Any], locator: Locator) -> None:
-        self._opinion_bytes += 8 * math.prod(record["shape"])
+    def _keep_prediction(self, record: dict[str, Any], locator: Locator) -> None:
+        self._prediction_bytes += 8 * math.prod(record["shape"])
         if self._config.has_ensemble and (candidate := self._locate(record, locator)):
-            self.opinions[candidate.key, record["fold"]] = unpack_opinion(record)
+            self.predictions[candidate.key, record["fold"]] = unpack_prediction(record)
             self._opined.add((candidate.key, record["fold"]))
             # Version 3 had no bound. Its latest are of the best rows.
-            while sum(each.n_bytes for each in self.opinions.values()) > MOST_OPINION_BYTES:
-                del self.opinions[next(iter(self.opinions))]
+            while sum(each.n_bytes for each in self.predictions.values()) > MOST_PREDICTION_BYTES:
+                del self.predictions[next(iter(self.predictions))]
 
-    def save_opinion(
-        self, candidate: Candidate, fold: int, length: int | None, opinion: Array
+    def save_prediction(
+        self, candidate: Candidate, fold: int, length: int | None, prediction: Array
     ) -> None:
         """Each is saved once, if there is room."""
-        has_room = self._opinion_bytes + opinion.nbytes <= MOST_OPINION_BYTES
+        has_room = self._prediction_bytes + prediction.nbytes <= MOST_PREDICTION_BYTES
         if has_room and (candidate.key, fold) not in self._opined:
-            self._opinion_bytes += opinion.nbytes
+            self._prediction_bytes += prediction.nbytes
             self._opined.add((candidate.key, fold))
-            self.journal.append(pack_opinion(candidate, fold, length, opinion))
+            self.journal.append(pack_prediction(candidate, fold, length, prediction))
 
     def _locate(self, described: dict[str, Any], locator: Locator) -> Candidate | None:
         journal = self.journal

@@ -42,7 +42,7 @@ class CurveWatch:
 
     scores: dict[int, list[Any]] = field(default_factory=dict)
     marks: dict[int, Any] = field(default_factory=dict)
-    opinions: dict[int, Array] = field(default_factory=dict)
+    predictions: dict[int, Array] = field(default_factory=dict)
     scoring_seconds: float = 0.0
     startup: float = 0.0
     is_late: bool = False
@@ -129,7 +129,7 @@ class CurveWatch:
             if self.growth.stops_early and len(self.classes) and self.target is not None:
                 self._losses.append(_log_loss(predictors[0], self))
             if self.opine is not None:
-                self.opinions[length] = self.opine(predictors[0], self.rows[0])
+                self.predictions[length] = self.opine(predictors[0], self.rows[0])
                 self._forget_early_lengths()
             self.scores[length] = [_numbers(self.score(*each)) for each in enumerate(predictors)]
         except Exception as error:
@@ -138,10 +138,10 @@ class CurveWatch:
         self.scoring_seconds += self.scored_in[length]
 
     def _forget_early_lengths(self) -> None:
-        n_bytes = np.asarray(self.opinions[max(self.opinions)]).nbytes
+        n_bytes = np.asarray(self.predictions[max(self.predictions)]).nbytes
         n_kept = int(np.clip(_MOST_BYTES_OF_A_FIT // max(n_bytes, 1), 1, _KEPT_LENGTHS))
-        for length in sorted(self.opinions)[:-n_kept]:
-            del self.opinions[length], self.marks[length]
+        for length in sorted(self.predictions)[:-n_kept]:
+            del self.predictions[length], self.marks[length]
 
     def catch_up(self, stage_at: Callable[[int], Stage]) -> None:
         for length in self._reached:
@@ -156,7 +156,7 @@ class CurveWatch:
             for table in (
                 self.scores,
                 self.marks,
-                self.opinions,
+                self.predictions,
                 self.fitted_after,
                 self.scored_in,
             ):

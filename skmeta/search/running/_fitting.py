@@ -14,7 +14,7 @@ from sklearn.base import is_classifier
 from sklearn.pipeline import Pipeline
 
 from ..._checks import Array
-from ..._ensemble import opinion_and_ballot, opinion_of
+from ..._ensemble import prediction_and_decision_scores, prediction_of
 from ..._learners import (
     can_cut_back,
     final_step,
@@ -181,14 +181,17 @@ class FoldFitter:
     def _keep(
         self, estimator: Any, fold: Fold, keep: Keep, watch: CurveWatch | None, scores: Any
     ) -> Kept:
-        opinions: dict[int | None, Array]
+        predictions: dict[int | None, Array]
         if watch and watch.curve:
-            opinions, marks = {**watch.opinions}, watch.marks  # type: ignore[dict-item]
+            predictions, marks = {**watch.predictions}, watch.marks  # type: ignore[dict-item]
             best = max(pick_metric(each, keep.metric) for each in watch.curve.test.values())
         else:
             X_test = split_rows(estimator, self.X, self.y, fold[1], fold[0])[0]
             try:
-                opinions, marks = {None: opinion_and_ballot(estimator, X_test, keep.classes)}, {}
+                predictions, marks = (
+                    {None: prediction_and_decision_scores(estimator, X_test, keep.classes)},
+                    {},
+                )
             except Exception as error:
                 return Kept({}, error=f"{error!s:.120}")
             best = pick_metric(scores, keep.metric)
@@ -196,7 +199,7 @@ class FoldFitter:
         is_wanted = best >= keep.least_score and (not marks or can_cut_back(estimator))
         most_bytes = keep.most_bytes * is_wanted
         return pack(
-            opinions, (estimator, marks), most_bytes, [self.originals, keep.originals or {}]
+            predictions, (estimator, marks), most_bytes, [self.originals, keep.originals or {}]
         )
 
     def _to_print(self, params: dict[str, Any]) -> dict[str, Any] | None:
@@ -242,7 +245,7 @@ class FoldFitter:
             own_scorer=self.scorer,
             test=test,
             train=train,
-            opine=keep and partial(opinion_of, classes=keep.classes),
+            opine=keep and partial(prediction_of, classes=keep.classes),
         )
 
 

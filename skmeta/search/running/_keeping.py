@@ -1,4 +1,4 @@
-"""What a worker sends back for an ensemble: a fit's opinions of its test rows, and its model."""
+"""What a worker sends back for an ensemble: a fit's predictions of its test rows, and its model."""
 
 import io
 import math
@@ -33,14 +33,14 @@ class _Limited(io.BytesIO):
 
 
 def pack(
-    opinions: dict[int | None, Array], model: Any, most_bytes: int, originals: list[Originals]
+    predictions: dict[int | None, Array], model: Any, most_bytes: int, originals: list[Originals]
 ) -> Kept:
     """A pickle has a known size, and is quick to send."""
     if not most_bytes:
-        return Kept(opinions)
+        return Kept(predictions)
     try:
         with _Limited(most_bytes) as file:
             dump(model, file, originals)
-            return Kept(opinions, file.getvalue(), file.tell())
+            return Kept(predictions, file.getvalue(), file.tell())
     except Exception:  # too large, or it holds what cannot be pickled
-        return Kept(opinions, model_bytes=math.inf)
+        return Kept(predictions, model_bytes=math.inf)

@@ -97,22 +97,22 @@ def _by_length(packed: dict[str, Any]) -> dict[int, Any]:
     return {int(length): unpack_numbers(scores) for length, scores in packed.items()}
 
 
-def pack_opinion(
-    candidate: Candidate, fold: int, length: int | None, opinion: Array
+def pack_prediction(
+    candidate: Candidate, fold: int, length: int | None, prediction: Array
 ) -> dict[str, Any]:
     return {
         "type": "opinion",
         **describe(candidate),
         "fold": fold,
         "length": length,
-        "shape": opinion.shape,
-        "values": pack_array(opinion),
+        "shape": prediction.shape,
+        "values": pack_array(prediction),
     }
 
 
-def unpack_opinion(record: dict[str, Any]) -> Kept:
-    opinion = unpack_array(record["values"]).reshape(record["shape"])
-    return Kept({record["length"]: flattened(opinion)})
+def unpack_prediction(record: dict[str, Any]) -> Kept:
+    prediction = unpack_array(record["values"]).reshape(record["shape"])
+    return Kept({record["length"]: flattened(prediction)})
 
 
 def is_version_2(record: dict[str, Any]) -> bool:

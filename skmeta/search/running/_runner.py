@@ -111,7 +111,7 @@ class Runner:
             self._has_warned = True
             warnings.warn(
                 f"The search needs about {roughly(seconds)} s to finish one candidate, which is "
-                f"over max_time={clock.deadline.total:g}, and knows of none that is quicker. Allow "
+                f"over max_time={clock.deadline.total:g}. No faster candidate is known. Allow "
                 "more time, or use fewer folds or rows.",
                 stacklevel=2,
             )

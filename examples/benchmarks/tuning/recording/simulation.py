@@ -124,7 +124,7 @@ class ReplayedFit:
         if watch and watch.would_take is not None:
             return Dropped(watch.would_take)
         if curve := watch and watch.curve:
-            score, lengths = curve.test[max(curve.test)], {n: n for n in watch.opinions}
+            score, lengths = curve.test[max(curve.test)], {n: n for n in watch.predictions}
             best, fitted = max(curve.test.values()), self._clock() - watch.scoring_seconds
         else:
             self._grow_to(self._length or recorded.length)
@@ -199,13 +199,15 @@ class ReplayedFit:
 
     def _keep(self, lengths, best):
         keep, recorded = self._order.keep, self.recorded
-        opinions = {k: recorded.predictions(n).take(self._stand_ins, 0) for k, n in lengths.items()}
+        predictions = {
+            k: recorded.predictions(n).take(self._stand_ins, 0) for k, n in lengths.items()
+        }
         if not keep.most_bytes or best < keep.least_score:
-            return Kept(opinions)
+            return Kept(predictions)
         self._clock.advance(recorded.at_length("pickling", self._length))
         if (size := recorded.at_length("bytes", self._length)) > keep.most_bytes:
-            return Kept(opinions, model_bytes=math.inf)
-        return Kept(opinions, pickle.dumps((self._model, dict.fromkeys(lengths))), size)
+            return Kept(predictions, model_bytes=math.inf)
+        return Kept(predictions, pickle.dumps((self._model, dict.fromkeys(lengths))), size)
 
 
 class ReplayedWorkers(Workers):
@@ -278,7 +280,7 @@ class Simulation:
             mock.patch("skmeta.search.ensembling._building.cut_back", RecordedModel.cut_back),
             # A recorded model predicts only the test rows, so it cannot be checked on others.
             mock.patch("skmeta.search.ensembling._building.predicts_alike", return_value=True),
-            mock.patch("skmeta._ensemble._opinions.may_have_own_rule", return_value=False),
+            mock.patch("skmeta._ensemble._predictions.may_have_own_rule", return_value=False),
             mock.patch("skmeta._ensemble._predicting.may_have_own_rule", return_value=False),
             mock.patch("skmeta.search.ensembling._building.seconds_to_predict", return_value=None),
             mock.patch("skmeta._ensemble._predicting.may_change_input", return_value=False),

@@ -1,4 +1,4 @@
-"""What a model says of some rows, in a form that can be averaged with another's."""
+"""A model's predictions, in a form that can be averaged with another model's."""
 
 import copy
 from typing import Any
@@ -9,10 +9,10 @@ from scipy.special import softmax
 from .._answers import Values, Votes
 from .._checks import Array, to_numpy
 from .._learners import may_change_input, may_have_own_rule
-from ._ballots import ballot_of, split_opinion
+from ._decision_scores import decision_scores_of, split_prediction
 
 
-def opinion_of(model: Any, X: Any, classes: Array | None) -> Array:
+def prediction_of(model: Any, X: Any, classes: Array | None) -> Array:
     """Return a regressor's predictions, or a column of probabilities for each of the `classes`.
 
     A class that was absent from the model's training rows gets 0.
@@ -21,18 +21,22 @@ def opinion_of(model: Any, X: Any, classes: Array | None) -> Array:
         return flattened(to_numpy(model.predict(X)).astype(float))
     known = to_numpy(model.classes_)
     votes = _votes(model, X, known)
-    opinion = np.zeros((len(votes), len(classes)))
-    opinion[:, np.searchsorted(classes, known)] = votes
-    return opinion
+    prediction = np.zeros((len(votes), len(classes)))
+    prediction[:, np.searchsorted(classes, known)] = votes
+    return prediction
 
 
-def opinion_and_ballot(model: Any, X: Any, classes: Array | None) -> Array:
-    """Return its opinion, followed by its ballot if that differs."""
+def prediction_and_decision_scores(model: Any, X: Any, classes: Array | None) -> Array:
+    """Return its probabilities, followed by its decision scores if they differ."""
     if classes is None or not may_have_own_rule(model, len(classes)):
-        return opinion_of(model, X, classes)
-    opinion = opinion_of(model, protected(X, model), classes)
-    ballot = ballot_of(model, X, opinion, classes)
-    return opinion if np.array_equal(ballot, opinion) else np.hstack([opinion, ballot])
+        return prediction_of(model, X, classes)
+    prediction = prediction_of(model, protected(X, model), classes)
+    decision_scores = decision_scores_of(model, X, prediction, classes)
+    return (
+        prediction
+        if np.array_equal(decision_scores, prediction)
+        else np.hstack([prediction, decision_scores])
+    )
 
 
 def flattened(values: Array) -> Array:
@@ -69,14 +73,14 @@ def _votes_in_pairs(model: Any, known: Array) -> bool:
     return "ovo" in [params[name] for name in params if name.endswith("decision_function_shape")]
 
 
-def margins_of(opinion: Array) -> Array:
-    logs = np.log(np.maximum(opinion, 1e-300))
-    return logs[:, 1] - logs[:, 0] if opinion.shape[1] == 2 else logs
+def margins_of(prediction: Array) -> Array:
+    logs = np.log(np.maximum(prediction, 1e-300))
+    return logs[:, 1] - logs[:, 0] if prediction.shape[1] == 2 else logs
 
 
-def as_predictor(opinion: Array, classes: Array | None) -> Any:
-    """Return what a scorer can be given in place of a model with this opinion."""
+def as_predictor(prediction: Array, classes: Array | None) -> Any:
+    """Return what a scorer can be given in place of a model with this prediction."""
     if classes is None:
-        return Values(opinion)
-    probabilities, ballots = split_opinion(opinion, classes)
-    return Votes(classes, probabilities, margins_of(probabilities), ballots)
+        return Values(prediction)
+    probabilities, decision_scores = split_prediction(prediction, classes)
+    return Votes(classes, probabilities, margins_of(probabilities), decision_scores)

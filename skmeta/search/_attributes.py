@@ -1,0 +1,67 @@
+"""The fitted attributes that describe a search, whichever row is then picked as the best."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from ._search import Search
+from .planning._history import Trial
+from .reporting._report import report_as_dict
+from .reporting._results import build_results, count_failures, eligible_rows
+from .reporting._screenings import screening_results, spending
+from .running._loop import Loop
+
+
+@dataclass
+class FinishedSearch:
+    search: Search
+    loop: Loop
+    return_train_score: bool
+
+    @cached_property
+    def final_rows(self) -> list[Trial]:
+        """The rows from which the best may be picked."""
+        return eligible_rows(self.loop.history, self.loop.best)
+
+    def results(self, rows: list[Trial]) -> dict[str, Any]:
+        """Return these rows in the form of ``cv_results_``."""
+        folds, names = self.search.folds, self.search.metrics.names
+        return build_results(
+            self.loop.history, rows, self.final_rows, folds, names, self.return_train_score
+        )
+
+    def attributes(self, stop_reason: str, ready_space: Any) -> dict[str, Any]:
+        history = self.loop.history
+        return {
+            "cv_results_": self.results(history.rows),
+            "screening_results_": self._pilot_results(),
+            "n_splits_": history.n_splits,
+            "n_fits_": history.n_fits,
+            "stop_reason_": stop_reason,
+            "multimetric_": bool(self.search.metrics.names),
+            "_report": self._report(ready_space),
+        }
+
+    def _pilot_results(self) -> dict[str, Any]:
+        search, history = self.search, self.loop.history
+        # Where the pilot only measured times, and steered nothing, its fits are of no interest.
+        is_shown = self.loop.by_clock and search.config.may_subsample
+        pilots = [t for t in history.trials if t.row is None and (is_shown or t in search.restored)]
+        return screening_results(pilots, search.folds, history.metric)
+
+    def _report(self, ready_space: Any) -> dict[str, Any]:
+        rows, final_rows = self.loop.history.rows, self.final_rows
+        report = report_as_dict(
+            self.search.config.space,
+            [row.scored for row in rows],
+            self.search.metrics.label,
+            count_failures(rows),
+            spending(self.loop.history),
+            ready_space,
+        )
+        report["finalists"] = [row.row or 0 for row in final_rows]
+        report["errors"] = {
+            row.row: fit.error for row in rows for fit in row.outcomes.values() if fit.error
+        }
+        report["smaller_rows"] = [row.row for row in rows if row.size < final_rows[0].size]
+        return report
