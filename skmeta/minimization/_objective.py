@@ -122,8 +122,10 @@ def _spread_out(batch: Batch, points: Array, is_evaluated: Array) -> Batch:
 
 
 def _joined(outputs: list[Any], points: Array) -> Batch:
-    if Batch not in map(type, outputs):
-        return Batch(points[: len(outputs)], np.array(outputs, dtype=float))
+    try:
+        return Batch(points[: len(outputs)], np.fromiter(outputs, float, len(outputs)))
+    except ValueError:  # some outputs are batches, with constraints
+        pass
     batches = [
         output if isinstance(output, Batch) else Batch(point[None], np.array([output]))
         for output, point in zip(outputs, points, strict=False)

@@ -12,7 +12,7 @@ from scipy.optimize import OptimizeResult
 
 from .._checks import Array
 from .._progress import Progress
-from ._batch import Batch, join
+from ._batch import UNCONSTRAINED, Batch, join
 from ._box import Box
 from ._checkpoint import Checkpoint
 from ._evaluation import Evaluator
@@ -124,12 +124,16 @@ class Run:
         batch = self.visited.recall(points)
         batch = batch if batch.widths == self.widths else batch.widened(self.widths)
         cost = batch.costs()
-        self._follow(batch.points[cost.argmin()], cost.min())
+        self._follow_best(batch, cost)
         return batch, cost
 
-    def _follow(self, point: Array, cost: float) -> None:
-        if cost < self.cost or not len(self.x):
-            self.x, self.cost = point, cost
+    def _follow_best(self, batch: Batch, cost: Array) -> tuple[int, float]:
+        """Update `x` and `cost`, and return the batch's best row and its cost."""
+        row = int(cost.argmin())
+        lowest = cost.item(row)
+        if lowest < self.cost or not len(self.x):
+            self.x, self.cost = batch.points[row], lowest
+        return row, lowest
 
     def _advance(self, points: Array, repair: bool, slopes: Array | None) -> tuple[Batch, Array]:
         n_asked, points = len(points), points[: self.max_evals - self.nfev]
@@ -166,6 +170,8 @@ class Run:
 
     def completed(self, batch: Batch, slopes: Array | None = None) -> Batch:
         """Give new results all the constraints' columns, and the equalities' sizes."""
+        if batch.slacks is UNCONSTRAINED and self.widths == (0, 0):
+            return batch
         if batch.widths != self.widths:
             if self._are_widths_sure and np.isfinite(batch.values).any():
                 check_same_constraints(self.widths, batch.widths)
@@ -186,12 +192,11 @@ class Run:
 
     def record(self, batch: Batch) -> Array:
         cost = batch.costs()
-        row = int(cost.argmin())
-        self._follow(batch.points[row], cost[row])
+        row, lowest = self._follow_best(batch, cost)
         if self._measured and (batch.points == self._measured[0]).all():
             self._average(batch, cost, self._measured[1])
-        elif (cost[row] < self.best.cost and not self._measured) or self.nfev == 0:
-            self.best = Best.of(batch, row, cost[row])
+        elif (lowest < self.best.cost and not self._measured) or self.nfev == 0:
+            self.best = Best.of(batch, row, lowest)
             self._history.extend((self.nfev + row + 1, self.best.fun, self.best.maxcv))
             if self.best.feasible and self._feasible_since is None:
                 self._feasible_since = self.nfev + row + 1
