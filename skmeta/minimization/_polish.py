@@ -190,7 +190,9 @@ class Polisher:
             has_moved = change > np.log(_RESCALE) or (
                 not resolution.is_exact and distance.max() > _FAR
             )
-            if not (run.cost < cost and has_moved):
+            # An infeasible cost grows with the violation. Fresh slopes may remove what is left.
+            nears_feasibility = INFEASIBLE <= run.cost < cost / 2
+            if not (run.cost < cost and (has_moved or nears_feasibility)):
                 return solver.end if isinstance(solver, Slsqp) else point
         return point
 

@@ -67,8 +67,9 @@ def test_a_converging_solve_is_finished_and_made_feasible():
     truss = [solve(designs.TRUSS, 300, seed) for seed in range(10)]
     assert max(run.fun for run in truss) < 1.01 * designs.TRUSS.f_min
     assert all(run.maxcv == 0 for run in truss)
-    # About one run in eighty ends where two of G18's constraints pinch the region to nothing.
-    assert sum(solve(G18, 300, seed).maxcv > 0 for seed in range(20)) <= 1
+    # About one run in seventy finds no feasible point of G18. Which ones depends on how the
+    # processor rounds, so many seeds are needed.
+    assert sum(solve(G18, 300, seed).maxcv > 0 for seed in range(60)) <= 3
 
 
 def test_whole_teeth():
