@@ -15,7 +15,7 @@ MAX_STAGES = 5
 # What a candidate costs on average under racing, in stages, as measured at equal fits.
 _STAGES_PER_CANDIDATE = 2.5
 # Enough to keep eight workers busy. With more concurrent fits, each is chosen with less feedback.
-_USUAL_WIDTH = 11
+_USUAL_WIDTH = 14
 # A short search's width is this factor times the root of the stages that it will run in total, so
 # that it still has several rounds of feedback.
 _SHORT_WIDTH = 1.45
