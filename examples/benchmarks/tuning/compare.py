@@ -57,7 +57,7 @@ def untuned_losses(table):
     return table.task.map(dict(zip(tasks, runs.loss, strict=True)))
 
 
-def gains_of(options, name, entrants, seconds, n_seeds=1):
+def gains_of(options, name, entrants, seconds, n_seeds=3):
     """Return the runs, with the percentage by which each lowers the untuned model's test loss."""
     table = runs_of(options, name, entrants, lambda _: Budget(seconds), n_seeds)
     return table.assign(gain=100 * (1 - table.loss.astype(float) / untuned_losses(table)))
@@ -68,9 +68,12 @@ def by_task(table, column="gain"):
 
 
 def lead(first, second):
-    """Format the mean lead over the tasks that both ran, its standard error, and the wins."""
+    """Format the lead on the tasks that both ran: its mean, standard error, median and worst."""
     leads = (first - second).dropna()
-    return f"{leads.mean():+.1f} ± {leads.sem():.1f}, ahead on {(leads > 0).sum()} of {len(leads)}"
+    return (
+        f"{leads.mean():+.1f} ± {leads.sem():.1f}, median {leads.median():+.1f}, "
+        f"worst {leads.min():+.1f}, ahead on {(leads > 0).sum()} of {len(leads)}"
+    )
 
 
 def print_gains(table):
@@ -107,15 +110,14 @@ def one_line(options):
 def open_learners(options):
     """The same with a choice of learners, and 60 seconds."""
     entrants = {ENSEMBLE: OURS[ENSEMBLE]} | peers(options, "AutoGluon", "FLAML")
-    print_gains(gains_of(options, "open", entrants, 60))
+    print_gains(gains_of(options, "open", entrants, 60, n_seeds=1))
 
 
 def quarter(options):
     """A single model in a quarter of FLAML's time."""
     ours = by_task(gains_of(options, "one-line", {SINGLE: OURS[SINGLE]}, 7.5))[SINGLE]
     theirs = by_task(gains_of(options, "one-line", {"FLAML": ("FLAML", {})}, 30)).FLAML
-    print(f"In a quarter of the time, the lead over FLAML is {lead(ours, theirs)};")
-    print(f"its median is {(ours - theirs).median():+.1f}.")
+    print(f"In a quarter of the time, the lead over FLAML is {lead(ours, theirs)}.")
 
 
 def tenth(options):
@@ -123,10 +125,9 @@ def tenth(options):
     theirs = gains_of(options, "one-line", {"AutoGluon": ("AutoGluon", {})}, 30)
     seconds = round(theirs.taken.median() / 10, 1)
     entrant = {ENSEMBLE: ("skmeta", {"ensemble": True, "cv": None})}
-    ours = by_task(gains_of(options, "one-line", entrant, seconds, n_seeds=3))[ENSEMBLE]
+    ours = by_task(gains_of(options, "one-line", entrant, seconds))[ENSEMBLE]
     theirs = by_task(theirs).AutoGluon
-    print(f"In {seconds} s, the lead over AutoGluon is {lead(ours, theirs)};")
-    print(f"its median is {(ours - theirs).median():+.1f}.")
+    print(f"In {seconds} s, the lead over AutoGluon is {lead(ours, theirs)}.")
 
 
 def short_time(options):
