@@ -73,7 +73,8 @@ def minimize(
         SciPy's ``NonlinearConstraint``, ``LinearConstraint`` or dicts, where ``"ineq"`` means
         ``fun(x) >= 0``, or True. A feasible point beats any infeasible one. An equality has a
         tolerance of ``1e-6 * min(1, magnitude of its terms)``. `fun` never sees a point
-        that breaks an inequality with ``keep_feasible=True``.
+        that breaks an inequality with ``keep_feasible=True``. With constraints, values of `fun`
+        above 1e150 count as equal.
     repair : bool, default=True
         Whether each point is first moved onto the nonlinear equalities. That calls them several
         times per variable, outside `max_evals`. With False, each function is called once for
@@ -117,13 +118,16 @@ def minimize(
     -------
     scipy.optimize.OptimizeResult
         ``x`` is the best point seen, ``fun`` its value and ``maxcv`` its largest constraint
-        violation. With constraints, ``ineq`` and ``eq`` have their values at ``x``, where feasible
-        means ``>= 0`` and ``== 0``. ``nfev`` counts points and ``nit`` batches. ``success`` is
-        False if ``x`` is infeasible, ``fun`` is not finite, a `target` was missed, or Ctrl-C ended
-        the run; ``message`` says which. ``history`` is a structured array with ``nfev``, ``fun``
-        and ``maxcv`` for the best point of each batch that improved. ``feasible_since`` is the
-        ``nfev`` of its first feasible row, or None. Under noise, ``fun`` is a mean of fresh
-        evaluations, and ``fun_error`` is its standard error.
+        violation. ``nfev`` counts points and ``nit`` batches. ``success`` is False if ``x`` is
+        infeasible, ``fun`` is not finite, a `target` was missed, or Ctrl-C ended the run;
+        ``message`` says which. ``history`` is a structured array with ``nfev``, ``fun`` and
+        ``maxcv`` for the best point of each batch that improved. ``feasible_since`` is the ``nfev``
+        of its first feasible row, or None. Under noise, ``fun`` is a mean of fresh evaluations,
+        and ``fun_error`` is its standard error.
+
+        With constraints, ``ineq`` and ``eq`` have their values at ``x``, where feasible means
+        ``>= 0`` and ``== 0``. Constraints with ``keep_feasible`` come first. A two-sided one gives
+        all its ``value - lb``, followed by all its ``ub - value``.
 
     Raises
     ------
