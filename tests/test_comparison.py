@@ -71,3 +71,14 @@ def test_box_plots_show_exact_zeros_and_count_infeasible_runs():
     assert [each.get_text() for each in first.get_xticklabels()] == ["$x", "y\n(1 infeasible)"]
     assert (first.get_yscale(), second.get_title()) == ("symlog", "b\n2 variables")
     plt.close("all")
+
+
+def test_two_shifts_of_one_function_get_a_panel_each():
+    plt = pytest.importorskip("matplotlib.pyplot")
+    problems = [get_problem("sphere", dim=2).shifted(seed) for seed in (0, 1)]
+    table = compare(["sfs", "sca"], problems, n_runs=2, max_evals=20, random_state=0)
+    labels = [
+        [each.get_text() for each in p.get_xticklabels()] for p in plot.plot_comparison(table)
+    ]
+    assert labels == [["sfs", "sca"]] * 2
+    plt.close("all")

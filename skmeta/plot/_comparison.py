@@ -1,5 +1,6 @@
 """The runs of `compare`."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -27,12 +28,16 @@ def plot_comparison(table: Any, *, ax: Any = None) -> Array:
     """
     if "errors" not in getattr(table, "keys", tuple)() or not len(table["errors"]):
         raise TypeError(f"Expected rows of the table that compare returns; got {table!r:.100}.")
-    by_problem: dict[tuple[str, int], list[tuple[str, Array]]] = {}
+    by_problem: dict[tuple[str, int, int], list[tuple[str, Array]]] = {}
+    # Two shifts of one function have the same name, so a repeated method starts another panel.
+    seen: Counter[tuple[str, int, str]] = Counter()
     columns = (table[name] for name in ("problem", "dim", "method", "errors"))
     for problem, dim, method, errors in zip(*columns, strict=True):
-        by_problem.setdefault((problem, dim), []).append((method, np.asarray(errors)))
+        seen[problem, dim, method] += 1
+        key = problem, dim, seen[problem, dim, method]
+        by_problem.setdefault(key, []).append((method, np.asarray(errors)))
     axes = panels(ax, len(by_problem))
-    for panel, ((problem, dim), rows) in zip(axes, by_problem.items(), strict=True):
+    for panel, ((problem, dim, _), rows) in zip(axes, by_problem.items(), strict=True):
         finite = [errors[np.isfinite(errors)] for _, errors in rows]
         panel.boxplot(finite, manage_ticks=False)
         labels = [_label(method, errors) for method, errors in rows]
