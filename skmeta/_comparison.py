@@ -49,14 +49,15 @@ def compare(
     -------
     dict of lists
         A table for ``pandas.DataFrame``, with a row per problem and method: ``problem``,
-        ``dim``, ``method``, ``mean_error``, ``median_error``, ``std_error``,
-        ``success_rate``, ``evals_to_target`` (the mean over successful runs), ``rank`` (by
-        mean error) and ``p_value`` (of a two-sided rank-sum test against the best method).
-        The error is the distance above ``f_min``, or where that is unknown above the best
-        value that any run found. It is infinite for an infeasible result. Then come ``errors``
-        (a list with each run's), ``mean_rank`` (the method's mean ``rank`` over the problems) and
-        ``friedman_p_value`` (of Friedman's test that all methods rank alike; the same in every
-        row, and NaN with one method or one problem).
+        ``dim``, ``method``, ``mean_error``, ``median_error``, ``std_error`` (the errors' standard
+        deviation), ``success_rate``, ``evals_to_target`` (the mean evaluations until success, over
+        successful runs), ``rank`` (by mean error), ``p_value`` (of a two-sided rank-sum test
+        against the best method), ``errors`` (a list with each run's), ``mean_rank`` (the method's
+        mean ``rank`` over the problems) and ``friedman_p_value`` (of Friedman's test that all
+        methods rank alike; the same in every row, and NaN with one method or one problem).
+
+        The error is the distance above ``f_min``, or where that is unknown above the best value
+        that any run found. It is infinite for an infeasible result.
 
     Examples
     --------

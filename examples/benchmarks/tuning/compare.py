@@ -26,7 +26,7 @@ TIMED_ABLATIONS = {
     "A higher learning rate when time is short": {"raises_learning_rate": False},
     "Comparing on a subsample first": {"has_first_rung": False},
     "Finishing three candidates for the ensemble": {"n_finalists": 1},
-    "Racing only where folds are cheap": {"cheap_time": 1e9},
+    "Comparing on one fold if folds are costly": {"cheap_time": 1e9},
 }
 GRIDS = {
     "linear": {"alpha": np.logspace(-8, 10, 19), "C": np.logspace(-10, 8, 19)},
