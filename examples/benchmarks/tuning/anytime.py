@@ -2,6 +2,7 @@
 
 import matplotlib.pyplot as plt
 import pandas as pd
+from matplotlib.ticker import LogLocator, NullLocator
 
 from ..common import RESULTS, print_table, read_options
 from .tasks import TASKS
@@ -13,6 +14,8 @@ ENTRANTS = {
     **{name: (name, {}) for name in ("AutoGluon", "FLAML", "Optuna")},
 }
 LIMITS = (3, 10, 30)
+# One very poor run would otherwise flatten every curve.
+HIGHEST_SHOWN = 2
 
 
 def runs_on(task, options):
@@ -39,6 +42,9 @@ def draw(axes, runs, untuned):
         axes.errorbar(seconds, losses["median"], spans, **style)
     axes.axhline(1, color="grey", linestyle=":", label="Untuned, on all rows")
     axes.set(xscale="log", xlabel="Seconds taken, on one core")
+    axes.set_ylim(top=min(axes.get_ylim()[1], HIGHEST_SHOWN))
+    axes.set_ylim(bottom=0.97 * runs.loss.min() / untuned.loss)
+    axes.xaxis.set(major_locator=LogLocator(subs=(1, 3)), minor_locator=NullLocator())
     axes.xaxis.set_major_formatter("{x:g}")
 
 
