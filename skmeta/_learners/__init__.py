@@ -2,7 +2,7 @@
 
 from ._advice import scaling_hints, unencoded_columns
 from ._class_weights import class_weight_choices, rewards_rare_classes
-from ._decisions import may_have_own_rule, probability_threshold
+from ._decisions import has_plain_probabilities, may_have_own_rule, probability_threshold
 from ._growing import Grower, Stage
 from ._objectives import better_scoring
 from ._own_score import own_score
@@ -36,6 +36,7 @@ __all__ = [
     "global_random_state",
     "grow_by_plain_fits",
     "grower_of",
+    "has_plain_probabilities",
     "is_repeatable",
     "kinds",
     "leading_slots",

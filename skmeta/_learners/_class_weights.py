@@ -26,7 +26,7 @@ def rewards_rare_classes(scorer: Any) -> bool:
     return by_labels and name not in ("accuracy_score", "zero_one_loss", "hamming_loss")
 
 
-def _has_weights(p: Params, kinds: list[str]) -> bool:
+def has_class_weights(p: Params, kinds: list[str]) -> bool:
     """Tell whether the user has weighted the classes, in any of the learners' ways."""
     is_switched_on = any(str(p.get(name)).lower() not in _OFF for name in _SWITCHES)
     is_listed = any(p.get(name) is not None for name in ("class_weight", "class_weights"))
@@ -43,7 +43,7 @@ def class_weight_ranges(p: Params, kinds: list[str], y: Any, has_own_labels: boo
     if y is None or type_of_target(y) not in ("binary", "multiclass"):
         return {}
     classes, counts = np.unique(np.asarray(y), return_counts=True)
-    if counts.max() < _UNEVEN * counts.min() or _has_weights(p, kinds):
+    if counts.max() < _UNEVEN * counts.min() or has_class_weights(p, kinds):
         return {}
     if "CatBoostClassifier" in kinds:
         return {"auto_class_weights": one_of("None", "SqrtBalanced", "Balanced")}

@@ -4,6 +4,7 @@ from typing import Any
 
 from sklearn.model_selection import FixedThresholdClassifier, TunedThresholdClassifierCV
 
+from ._class_weights import has_class_weights
 from ._registry import final_step, kinds
 
 _LIBRARIES = ("sklearn", "imblearn", "lightgbm", "xgboost", "catboost")
@@ -14,6 +15,19 @@ def may_have_own_rule(model: Any, n_classes: int) -> bool:
     last = final_step(model)[2]
     parts = [part for part in [last, *last.get_params().values()] if hasattr(part, "predict")]
     return any(_decides_for_itself(part, n_classes) for part in parts)
+
+
+def has_plain_probabilities(model: Any) -> bool:
+    """Tell whether a classifier of two classes decides by probabilities that nothing distorts."""
+    if not hasattr(model, "predict_proba") or may_have_own_rule(model, 2):
+        return False
+    parts = [part for part in [model, *model.get_params().values()] if hasattr(part, "fit")]
+    return not any(map(_rebalances, parts))
+
+
+def _rebalances(part: Any) -> bool:
+    params = part.get_params(deep=False) if hasattr(part, "get_params") else {}
+    return "sampling_strategy" in params or has_class_weights(params, kinds(part))
 
 
 def _decides_for_itself(part: Any, n_classes: int) -> bool:

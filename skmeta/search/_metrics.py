@@ -8,8 +8,11 @@ import numpy as np
 from sklearn.base import is_classifier
 
 from .._checks import suggest, to_numpy
+from .._learners import has_plain_probabilities, rewards_rare_classes
+from ..space._space import Candidate
 from ._arguments import Arguments
-from ._sklearn import one_scorer
+from ._sklearn import configured, one_scorer
+from .running._fitting import FoldFitter
 
 
 def guiding_scorer(search: Arguments, scorer: Any) -> Any:
@@ -21,6 +24,22 @@ def guiding_scorer(search: Arguments, scorer: Any) -> Any:
 def may_set_threshold(search: Arguments, y: Any) -> bool:
     is_blended = bool(search.ensemble) and is_classifier(search.estimator)
     return is_blended and len(np.unique(to_numpy(y))) == 2
+
+
+def follows_log_loss(search: Arguments, fitter: FoldFitter, untuned: list[Candidate]) -> bool:
+    """Tell whether to compare candidates by their log loss, since a threshold will follow.
+
+    A metric of labels at 0.5 favours overfitted models, because they flag more rare rows. A user's
+    space may hold weights or thresholds, which the log loss would misjudge, so it keeps the metric.
+    """
+    is_automatic = isinstance(search.param_distributions, str) and search.search_metric is None
+    return (
+        is_automatic
+        and rewards_rare_classes(guiding_scorer(search, fitter.scorer))
+        and may_set_threshold(search, fitter.y)
+        and not any(name.endswith("weight") for name in [*fitter.routed.fit, *fitter.routed.score])
+        and all(has_plain_probabilities(configured(search.estimator, c.params)) for c in untuned)
+    )
 
 
 @dataclass

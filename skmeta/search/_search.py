@@ -66,6 +66,7 @@ class Search:
             if identity is not None:
                 stack.callback(open_journal(path, identity, self._open_checkpoint).close)
             if saved := self._saved:
+                config = self.config = saved.config
                 seed = seed if seeded else saved.seed
                 self.folds.whole = saved.folds or self.folds.whole
                 for stored in saved.fits:
@@ -95,6 +96,8 @@ class Search:
         return loop, reason
 
     def build_ensemble(self, loop: Loop, pool: Pool, winner: Trial) -> Built:
+        if loop.history.follows_log_loss:
+            winner = loop.best or winner
         # A fit on more rows serves an ensemble, even if it lacks the folds that a winner needs.
         largest = incumbent(loop.history, least_folds=1) if loop.by_clock else None
         with contextlib.ExitStack() as stack:
@@ -168,7 +171,8 @@ class Search:
         if not all(stored.size.is_whole for stored in saved.fits):
             self.fitter.subsampler = self.folds.subsampler
         with contextlib.ExitStack() as stack:
-            recheck = Recheck(saved, self.config, cache(lambda: self._open_workers(folds, stack)))
+            classes = self.pool.judge.classes if self.pool else None
+            recheck = Recheck(saved, classes, cache(lambda: self._open_workers(folds, stack)))
             recheck.doubt_unchecked_curves()
             recheck.verify_scores(self.fitter.estimator)
             saved.check_budget()

@@ -18,7 +18,7 @@ from ..space._space import Candidate, Space
 from ._arguments import Arguments
 from ._learned import learned_candidates
 from ._length_parameters import length_parameters
-from ._metrics import guiding_scorer, may_set_threshold
+from ._metrics import follows_log_loss, guiding_scorer, may_set_threshold
 from ._one_standard_error import OneStandardError
 from ._sklearn import configured
 from .planning._config import SearchConfig
@@ -120,6 +120,7 @@ def check_settings(
         lengths=Lengths(space, constraint, by_branch, frozenset(each.key for each in initial)),
         learned=list(filter(constraint.allows, learned)),
         has_ensemble=bool(search.ensemble),
+        follows_log_loss=follows_log_loss(search, fitter, own),
         fold_rows=most_rows,
         # Rounded, so that folds which differ by a row or two count as equal.
         fold_shares=[

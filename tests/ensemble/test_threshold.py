@@ -1,11 +1,14 @@
 """Out-of-fold predictions, and the decision threshold that is chosen from them."""
 
+import json
+
 import numpy as np
 import pytest
 from helpers import DIABETES, IRIS
 from scipy.special import expit
 from sklearn.base import clone
 from sklearn.ensemble import HistGradientBoostingClassifier
+from sklearn.exceptions import FitFailedWarning
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import f1_score, log_loss, make_scorer
 from sklearn.model_selection import (
@@ -14,7 +17,9 @@ from sklearn.model_selection import (
     ShuffleSplit,
     TimeSeriesSplit,
     cross_val_predict,
+    cross_val_score,
 )
+from sklearn.svm import LinearSVC
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
 from skmeta import EnsembleClassifier, MetaheuristicSearchCV, Real
@@ -83,6 +88,72 @@ def test_a_groups_threshold_is_chosen_by_the_others():
 
     chosen, unseen = choose_threshold([best_at(0.15)] * 9 + [best_at(0.3, weight=20)])
     assert unseen[-1] == pytest.approx(0.15, abs=0.03) and chosen > 0.2
+
+
+BOOSTER = HistGradientBoostingClassifier(random_state=0)
+FEW = X[:600], y[:600]
+
+
+def followed_losses(search, path):
+    """Fit with a checkpoint, and return the log losses that the search stored."""
+    search.set_params(checkpoint=path).fit(*FEW)
+    records = map(json.loads, path.read_text().splitlines())
+    return [record["log_loss"] for record in records if "log_loss" in record]
+
+
+def test_before_a_threshold_the_search_follows_the_log_loss_and_reports_the_metric():
+    states, options = [], {"n_iter": 5, "cv": 3}
+    search = blend(BOOSTER, scoring="f1", callback=states.append, **options).fit(*FEW)
+    by_loss = blend(BOOSTER, scoring="neg_log_loss", **options).fit(*FEW)
+    assert search.cv_results_["params"] == by_loss.cv_results_["params"]
+    assert len(search.best_estimator_.estimators) >= len(by_loss.best_estimator_.estimators)
+    plain = cross_val_score(
+        clone(BOOSTER).set_params(**search.best_params_), *FEW, cv=3, scoring="f1"
+    )
+    assert states[-1].best_score == search.best_score_ == pytest.approx(plain.mean())
+    assert states[-1].best_params == search.best_params_
+
+
+@pytest.mark.parametrize(
+    ("model", "options"),
+    [
+        (LogisticRegression(class_weight="balanced"), {}),
+        (FixedThresholdClassifier(LogisticRegression(), threshold=0.4), {}),
+        ([LogisticRegression(), LinearSVC()], {}),
+        (LogisticRegression(), {"space": {"C": Real(0.5, 2)}}),
+        (LogisticRegression(), {"ensemble": False}),
+    ],
+)
+def test_it_keeps_to_the_metric_where_the_log_loss_may_mislead(model, options, tmp_path):
+    assert not followed_losses(blend(model, **{"scoring": "f1"} | options), tmp_path / "run")
+
+
+@pytest.mark.parametrize("model", [LogisticRegression(), BOOSTER])
+def test_a_search_that_follows_the_log_loss_resumes(model, tmp_path):
+    whole = blend(model, scoring="f1", n_iter=6, cv=2).fit(*FEW)
+    search = clone(whole).set_params(callback=lambda state: True)
+    begun = followed_losses(search, tmp_path / "run")
+    assert 0 < len(begun) < len(followed_losses(search.set_params(callback=None), tmp_path / "run"))
+    assert search.cv_results_["params"] == whole.cv_results_["params"]
+    np.testing.assert_allclose(search.predict_proba(X), whole.predict_proba(X))
+
+
+def test_stored_fits_without_a_log_loss_still_count(tmp_path):
+    search = blend(LogisticRegression(), scoring={"f1": "f1"}, refit="f1", search_metric="f1")
+    assert not followed_losses(search, tmp_path / "run")
+    before = search.cv_results_["mean_test_f1"]
+    search.set_params(n_iter=4, search_metric=None)
+    assert followed_losses(clone(search), tmp_path / "other")
+    assert not followed_losses(search, tmp_path / "run")
+    np.testing.assert_array_equal(search.cv_results_["mean_test_f1"][:3], before)
+    assert search.best_score_ >= before.max()
+
+
+def test_an_error_score_does_not_pass_for_a_log_loss():
+    search = blend(LogisticRegression(), scoring="f1", error_score=0, initial_params=[{"C": -1.0}])
+    with pytest.warns(FitFailedWarning):
+        search.fit(*FEW)
+    assert all(member.C > 0 for member in search.best_estimator_.estimators)
 
 
 def test_the_users_threshold_stays():

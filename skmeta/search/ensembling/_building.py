@@ -195,7 +195,7 @@ class Builder:
         return all(each is not None for each in self._predictions(row))
 
     def _score(self, row: Trial) -> float:
-        return float(row.fold_scores[self._folds].mean())
+        return float(self.history.metric_scores(row, self._folds).mean())
 
     def _judge_of(self, row: Trial) -> Judge:
         return self._judge.for_members_like(self._unfitted(row), self._predictions(row)[0])
@@ -231,8 +231,10 @@ class Builder:
             raise _CannotBlend(cause) from error
         single = self._unseen_score_of_winning(rows)
         is_plain = np.count_nonzero(weights) == 1 and temperature == 1 and threshold is None
-        # A threshold has passed a test of its own, and label metrics are too noisy to compare here.
-        if (score > single and not is_plain) or threshold is not None:
+        # Label metrics are too noisy to overrule a threshold, which has passed a test of its own,
+        # or members that were chosen for their log loss.
+        is_trusted = threshold is not None or self.history.follows_log_loss
+        if (score > single and not is_plain) or is_trusted:
             order = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
             by_row = {rows[k].row or 0: float(weights[k]) for k in order}
             return Blend(by_row, score, single, temperature=temperature, threshold=threshold)
@@ -263,7 +265,7 @@ class Builder:
 
     def _unseen_score_of_winning(self, rows: list[Trial]) -> float:
         """Score on each fold the row that wins on the others, as the weights are scored."""
-        scores = np.array([row.fold_scores[self._folds] for row in rows])
+        scores = np.array([self.history.metric_scores(row, self._folds) for row in rows])
         elsewhere = scores.sum(axis=1, keepdims=True) - scores
         return float(scores[elsewhere.argmax(axis=0), range(len(self._folds))].mean())
 

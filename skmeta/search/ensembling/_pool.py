@@ -72,6 +72,7 @@ class Pool:
             least_score=scores[-_MOST_ROWS] if is_contested else -math.inf,
             metric=history.metric,
             originals=originals_in(trial.candidate.params),
+            follows_log_loss=history.follows_log_loss,
         )
 
     def tidy(self, history: HistoryView) -> None:

@@ -46,6 +46,8 @@ class SearchConfig:
     batch_size: int | None
     metric: str | None
     has_ensemble: bool = False
+    # Whether candidates are compared by their log loss, and the metric is only reported.
+    follows_log_loss: bool = False
     # The most rows that any fold has, and each fold's training rows as a share of the most.
     fold_rows: Size
     fold_shares: list[float]

@@ -3,7 +3,7 @@
 import logging
 import math
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -44,7 +44,8 @@ class Trial:
     scored: Candidate
     # The same for candidates that differ only in their number of trees and their learning rate.
     family: Hashable
-    # By fold: NaN for a fold to come, and minus infinity for a fit that gave no score.
+    # What the search maximizes, by fold: the metric, or the negative log loss if it follows that.
+    # It is NaN for a fold to come, and minus infinity for a fit that gave no score.
     fold_scores: Array
     # Whether it was chosen in the light of earlier scores. Only such trials count toward patience.
     is_informed: bool = True
@@ -104,8 +105,8 @@ class Fit(NamedTuple):
 class HistoryView:
     """The history as every part but the loop sees it: with no method that changes it."""
 
-    def __init__(self, n_splits: int, metric: str | None) -> None:
-        self.n_splits, self.metric = n_splits, metric
+    def __init__(self, n_splits: int, metric: str | None, follows_log_loss: bool) -> None:
+        self.n_splits, self.metric, self.follows_log_loss = n_splits, metric, follows_log_loss
         self.trials: list[Trial] = []
         # The rows of cv_results_: all of them, and those of each size.
         self.rows: list[Trial] = []
@@ -130,10 +131,16 @@ class HistoryView:
     def find(self, candidate: Candidate, size: Size = WHOLE) -> Trial | None:
         return self._by_key.get((candidate.key, size))
 
+    def metric_scores(self, trial: Trial, folds: Iterable[int]) -> Array:
+        """Return its scores by the user's metric, whatever the search follows."""
+        return np.array([pick_metric(trial.result(fold).test, self.metric) for fold in folds])
+
 
 class History(HistoryView):
-    def __init__(self, n_splits: int, metric: str | None, lengths: "Lengths") -> None:
-        super().__init__(n_splits, metric)
+    def __init__(
+        self, n_splits: int, metric: str | None, lengths: "Lengths", follows_log_loss: bool = False
+    ) -> None:
+        super().__init__(n_splits, metric, follows_log_loss)
         self._lengths = lengths
 
     def enter(self, candidate: Candidate, size: Size = WHOLE) -> Trial:
@@ -200,18 +207,25 @@ class History(HistoryView):
         if not (lengths := trial.lengths):
             return
         trial.length = lengths[-1]
-        curves = [each.curve for each in trial.outcomes.values() if each.curve]
-        if all(curve.is_open for curve in curves):
+        grown = [each for each in trial.outcomes.values() if each.curve]
+        if all(each.curve and each.curve.is_open for each in grown):
             # One length for all folds. Each fold's own best would flatter the score.
-            table = [[pick_metric(c.test[n], self.metric) for c in curves] for n in lengths]
+            table = [[self._followed_score(each.at(n)) for each in grown] for n in lengths]
             with np.errstate(invalid="ignore"):
                 means = np.nan_to_num(np.mean(table, axis=1), nan=-np.inf)
             trial.length = lengths[int(means.argmax())]
         trial.scored = self._lengths.shorten(trial.candidate, trial.length)
 
+    def _followed_score(self, outcome: Outcome) -> float:
+        score = pick_metric(outcome.test, self.metric)
+        if not self.follows_log_loss:
+            return score
+        # A failed fit's error_score is on the metric's scale, so it cannot stand for a log loss.
+        return -outcome.log_loss if outcome.log_loss is not None and score > -math.inf else math.nan
+
     def _update_scores(self, trial: Trial) -> None:
         folds = sorted(trial.outcomes)
-        scores = np.array([pick_metric(trial.result(fold).test, self.metric) for fold in folds])
+        scores = np.array([self._followed_score(trial.result(fold)) for fold in folds])
         trial.fold_scores[folds] = np.where(np.isnan(scores), -np.inf, scores)
         with np.errstate(invalid="ignore"):
             mean = float(scores.mean())

@@ -16,6 +16,8 @@ class Curve(NamedTuple):
     is_open: bool = False
     # The seconds that a plain fit of each length would take to fit and to score.
     times: Mapping[int, tuple[float, float]] = {}
+    # On the test rows. Empty unless the search follows the log loss.
+    log_losses: Mapping[int, float] = {}
 
     def up_to(self, length: int) -> "Curve":
         test, train = ({n: scores[n] for n in scores if n <= length} for scores in self[:2])
@@ -65,6 +67,8 @@ class Outcome(NamedTuple):
     warnings: tuple[tuple[type[Warning], str], ...] = ()
     # Why watching this fit could not be trusted, so that plain fits were made instead.
     doubt: str | None = None
+    # On the test rows. None unless the search follows the log loss.
+    log_loss: float | None = None
 
     @property
     def seconds(self) -> float:
@@ -82,7 +86,8 @@ class Outcome(NamedTuple):
         part, curve = self.fraction_at(length), self.curve
         # Journals before version 4 have no times by length.
         times = curve.times.get(length) or (part * self.fit_time, part * self.score_time)
-        return Outcome(curve.test[length], curve.train.get(length), *times, None)
+        scores = curve.test[length], curve.train.get(length)
+        return Outcome(*scores, *times, None, log_loss=curve.log_losses.get(length))
 
 
 class Dropped(NamedTuple):

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections import Counter
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from .._arguments import Arguments
 from .._sklearn import configured, scoring_definition
 from ..planning._config import SearchConfig
 from ..planning._history import Fit
-from ..planning._outcomes import Kept, Outcome
+from ..planning._outcomes import Kept, Outcome, pick_metric
 from ._fitting import FoldFitter
 from ._folds import Folds
 from ._loop import Loop
@@ -69,9 +70,14 @@ def identify_search(
     return Identity("search", inputs, settings, header, is_automatic)
 
 
+def _lacks_log_loss(outcome: Outcome) -> bool:
+    has_score = not outcome.error and math.isfinite(pick_metric(outcome.test, None))
+    return has_score and outcome.log_loss is None
+
+
 class Checkpoint:
     def __init__(self, journal: Journal, config: SearchConfig, fitter: FoldFitter) -> None:
-        self.journal, self._config, self._fitter = journal, config, fitter
+        self.journal, self.config, self._fitter = journal, config, fitter
         self._fits: dict[Hashable, Stored] = {}
         self.attempts: Counter[Hashable] = Counter()
         # Fits to repeat, as their stored scores may not be those of plain fits.
@@ -97,9 +103,12 @@ class Checkpoint:
                 (unpack_rows(a), unpack_rows(b)) for a, b in journal.header.get("folds", [])
             ]
             self._read(Locator(config.space, fitter.estimator))
+        # Fits of an older release, or of a run without an ensemble, have only the metric.
+        if any(_lacks_log_loss(stored.outcome) for stored in self.fits):
+            self.config = replace(config, follows_log_loss=False)
 
     def check_budget(self) -> None:
-        config = self._config
+        config = self.config
         whole = [stored for stored in self.fits if stored.row is not None]
         n_candidates = len({stored.candidate.key for stored in whole})
         if n_candidates > config.n_iter or len(whole) > config.max_fits:
@@ -137,7 +146,7 @@ class Checkpoint:
             else:
                 row = record["candidate" if "candidate" in record else "row"]
                 candidate = self._locate(listed[row] if "candidate" in record else record, locator)
-                if candidate and self._config.constraint.allows(candidate):
+                if candidate and self.config.constraint.allows(candidate):
                     self._keep(record, row, candidate)
                 else:
                     self.n_outside += 1
@@ -145,7 +154,7 @@ class Checkpoint:
 
     def _keep_prediction(self, record: dict[str, Any], locator: Locator) -> None:
         self._prediction_bytes += 8 * math.prod(record["shape"])
-        if self._config.has_ensemble and (candidate := self._locate(record, locator)):
+        if self.config.has_ensemble and (candidate := self._locate(record, locator)):
             self.predictions[candidate.key, record["fold"]] = unpack_prediction(record)
             self._opined.add((candidate.key, record["fold"]))
             # Version 3 had no bound. Its latest are of the best rows.
@@ -167,15 +176,15 @@ class Checkpoint:
         # The text of a choice may change with its library, so a space that is proven counts more.
         proven = journal.same_space and "space" not in journal.identity.unproven(journal.header)
         if proven and "digests" not in described:
-            return self._config.space.candidate(described["branch"], described["codes"])
+            return self.config.space.candidate(described["branch"], described["codes"])
         return locator.locate(described)
 
     def _keep(self, record: dict[str, Any], row: int | None, candidate: Candidate) -> None:
-        fold = range(self._config.n_splits).index(record["fold"])
-        size = unpack_size(record, self._config.fold_rows)
+        fold = range(self.config.n_splits).index(record["fold"])
+        size = unpack_size(record, self.config.fold_rows)
         stored = Stored(self._run, row, candidate, size, fold, unpack_outcome(record))
         # In an older or another space, its number of trees may have been searched, and now is not.
-        has_stray_curve = stored.outcome.curve and self._config.lengths.of(candidate) is None
+        has_stray_curve = stored.outcome.curve and self.config.lengths.of(candidate) is None
         if has_stray_curve:
             stored = stored._replace(outcome=stored.outcome._replace(curve=None))
         self._note(stored)
@@ -209,13 +218,13 @@ class Checkpoint:
         # The pilot's fits are no steps of the plan, so they are taken as given too.
         latest = [each for each in self.fits if each.run == self._run and each.row is not None]
         keys = {stored.key for stored in latest}
-        loop = begin_loop(self._config, seed, [each for each in self.fits if each.key not in keys])
+        loop = begin_loop(self.config, seed, [each for each in self.fits if each.key not in keys])
         # Rounds were planned otherwise, so fits that follow them need a restart in between.
         after_rounds = self.journal.header.get("version") == 1 and self._run == 0
         if not after_rounds and replay(loop, latest):
             return loop
         self._restart_due = True
-        return begin_loop(self._config, seed, self.fits)
+        return begin_loop(self.config, seed, self.fits)
 
     def save(self, fit: Fit, outcome: Outcome) -> None:
         if self._restart_due:  # not before, so that a run with nothing to add changes nothing
@@ -223,12 +232,12 @@ class Checkpoint:
             self._restart_due = False
         trial = fit.trial
         stored = Stored(self._run, trial.row, trial.candidate, trial.size, fit.fold, outcome)
-        self.journal.append(pack_fit(stored, self._space_digest, self._config.fold_rows.train))
+        self.journal.append(pack_fit(stored, self._space_digest, self.config.fold_rows.train))
 
     def replace(self, fit: Stored, outcome: Outcome) -> None:
         """Save another attempt at a stored fit."""
         fit = fit._replace(outcome=outcome)
-        self.journal.append(pack_fit(fit, self._space_digest, self._config.fold_rows.train))
+        self.journal.append(pack_fit(fit, self._space_digest, self.config.fold_rows.train))
         self._note(fit)
 
     def reset(self) -> None:

@@ -11,6 +11,7 @@ from ..._checks import Array
 from ..._learners import Stage
 from ..planning._growth import Growth
 from ..planning._outcomes import Curve, pick_metric
+from ._keeping import log_loss
 
 # It takes this many rounds to tell the time of one from the time to begin.
 _TIMED_ROUNDS = 3
@@ -39,10 +40,13 @@ class CurveWatch:
     patience: int
     # For an ensemble, takes a predictor and the test rows.
     opine: Callable[[Any, Any], Array] | None
+    # Where the search follows the log loss, gives that of what `opine` returned.
+    log_loss_of: Callable[[Array], float] | None = None
 
     scores: dict[int, list[Any]] = field(default_factory=dict)
     marks: dict[int, Any] = field(default_factory=dict)
     predictions: dict[int, Array] = field(default_factory=dict)
+    log_losses: dict[int, float] = field(default_factory=dict)
     scoring_seconds: float = 0.0
     startup: float = 0.0
     is_late: bool = False
@@ -96,6 +100,8 @@ class CurveWatch:
         if not self.growth.stops_early:
             return False
         scores = [pick_metric(each[0], self.growth.metric) for each in self.scores.values()]
+        if self.log_loss_of is not None:
+            scores = [-loss for loss in self.log_losses.values()]
         curves = [curve for curve in (scores, [-loss for loss in self._losses]) if curve]
         if not curves:
             return False
@@ -127,9 +133,12 @@ class CurveWatch:
             predictors, self.marks[length] = stage()
             self.stand_in = predictors[0]
             if self.growth.stops_early and len(self.classes) and self.target is not None:
-                self._losses.append(_log_loss(predictors[0], self))
+                probabilities = predictors[0].predict_proba(self.rows[0])
+                self._losses.append(log_loss(np.asarray(self.target), self.classes, probabilities))
             if self.opine is not None:
                 self.predictions[length] = self.opine(predictors[0], self.rows[0])
+                if self.log_loss_of is not None:
+                    self.log_losses[length] = self.log_loss_of(self.predictions[length])
                 self._forget_early_lengths()
             self.scores[length] = [_numbers(self.score(*each)) for each in enumerate(predictors)]
         except Exception as error:
@@ -157,6 +166,7 @@ class CurveWatch:
                 self.scores,
                 self.marks,
                 self.predictions,
+                self.log_losses,
                 self.fitted_after,
                 self.scored_in,
             ):
@@ -171,12 +181,7 @@ class CurveWatch:
             return None
         test = {length: scores[0] for length, scores in self.scores.items()}
         train = {length: scores[1] for length, scores in self.scores.items() if len(scores) > 1}
-        return Curve(test, train, self.growth.is_open)
-
-
-def _log_loss(predictor: Any, watch: CurveWatch) -> float:
-    truth = np.asarray(watch.target)[:, None] == watch.classes
-    return float(-np.log(predictor.predict_proba(watch.rows[0])[truth] + 1e-15).mean())
+        return Curve(test, train, self.growth.is_open, log_losses=self.log_losses)
 
 
 def _numbers(scores: Any) -> Any:

@@ -3,7 +3,7 @@
 import math
 import time
 import traceback
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,8 +12,9 @@ import numpy as np
 from sklearn import get_config
 from sklearn.base import is_classifier
 from sklearn.pipeline import Pipeline
+from sklearn.utils import _safe_indexing as take  # public, despite its name
 
-from ..._checks import Array
+from ..._checks import Array, to_numpy
 from ..._ensemble import prediction_and_decision_scores, prediction_of
 from ..._learners import (
     can_cut_back,
@@ -39,7 +40,7 @@ from ..planning._history import WHOLE, Size
 from ..planning._outcomes import Dropped, Kept, Outcome, pick_metric
 from ._curve import CurveWatch
 from ._growing import GivenUp, Rows, WatchedFit, is_steered
-from ._keeping import Keep, pack
+from ._keeping import Keep, log_loss, pack
 from ._pickling import Originals
 from ._sharing import SharedStep, Uses, share_steps, with_real_steps
 from ._step_cache import StepCache
@@ -147,7 +148,8 @@ class FoldFitter:
         # Times are those of a plain fit, so that they compare from one candidate to the next.
         saved_fitting = sum(step.saved_fitting for step in shared)
         saved_scoring = sum(step.saved_scoring for step in shared)
-        scoring, kept, before = watch.scoring_seconds if watch else 0.0, None, time.perf_counter()
+        scoring, before = watch.scoring_seconds if watch else 0.0, time.perf_counter()
+        kept = loss = None
         if (
             order.keep
             and math.isfinite(pick_metric(result["test_scores"], None))
@@ -155,7 +157,7 @@ class FoldFitter:
         ):
             fitted = with_real_steps(estimator) if shared else estimator
             _unset(fitted, threads)
-            kept = self._keep(fitted, fold, order.keep, watch, result["test_scores"])
+            kept, loss = self._keep(fitted, fold, order.keep, watch, result["test_scores"])
         keeping = time.perf_counter() - before if kept else 0.0
         curve = watched.curve(saved_fitting, saved_scoring) if watched else None
         common = [step for step in shared if step.is_common]
@@ -176,14 +178,17 @@ class FoldFitter:
                 sum(step.cached_scoring for step in common),
             ),
             kept=kept,
+            log_loss=loss,
         )
 
     def _keep(
         self, estimator: Any, fold: Fold, keep: Keep, watch: CurveWatch | None, scores: Any
-    ) -> Kept:
+    ) -> tuple[Kept, float | None]:
+        """Return what an ensemble needs, and the log loss if the search follows it."""
         predictions: dict[int | None, Array]
         if watch and watch.curve:
             predictions, marks = {**watch.predictions}, watch.marks  # type: ignore[dict-item]
+            losses = list(watch.log_losses.values())
             best = max(pick_metric(each, keep.metric) for each in watch.curve.test.values())
         else:
             X_test = split_rows(estimator, self.X, self.y, fold[1], fold[0])[0]
@@ -193,14 +198,23 @@ class FoldFitter:
                     {},
                 )
             except Exception as error:
-                return Kept({}, error=f"{error!s:.120}")
+                return Kept({}, error=f"{error!s:.120}"), None
+            log_loss_of = self._log_loss_of(fold, keep)
+            losses = [log_loss_of(predictions[None])] if log_loss_of else []
             best = pick_metric(scores, keep.metric)
+        if losses:
+            best = -min(losses)
         # A model that cannot be cut is fitted again at its candidate's length, if it is wanted.
         is_wanted = best >= keep.least_score and (not marks or can_cut_back(estimator))
         most_bytes = keep.most_bytes * is_wanted
-        return pack(
-            predictions, (estimator, marks), most_bytes, [self.originals, keep.originals or {}]
-        )
+        originals = [self.originals, keep.originals or {}]
+        kept = pack(predictions, (estimator, marks), most_bytes, originals)
+        return kept, losses[-1] if losses else None
+
+    def _log_loss_of(self, fold: Fold, keep: Keep | None) -> Callable[[Array], float] | None:
+        if keep is None or not keep.follows_log_loss:
+            return None
+        return partial(log_loss, to_numpy(take(self.y, fold[1])), keep.classes)
 
     def _to_print(self, params: dict[str, Any]) -> dict[str, Any] | None:
         """They are set already, and setting a step again would replace it."""
@@ -246,6 +260,7 @@ class FoldFitter:
             test=test,
             train=train,
             opine=keep and partial(prediction_of, classes=keep.classes),
+            log_loss_of=self._log_loss_of(fold, keep),
         )
 
 

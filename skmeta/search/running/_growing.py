@@ -54,6 +54,7 @@ class WatchedFit:
     test: Rows | None
     train: Rows | None
     opine: Callable[[Any, Any], Any] | None
+    log_loss_of: Callable[[Any], float] | None
     # The scorer as the user gave it, which tells what it asks of a model.
     own_scorer: Any
     watch: CurveWatch | None = None
@@ -140,6 +141,7 @@ class WatchedFit:
             classes=classes,
             score=score,
             opine=self.opine,
+            log_loss_of=self.log_loss_of,
             started=self._started,
         )
         return self.watch

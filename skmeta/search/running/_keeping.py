@@ -4,6 +4,8 @@ import io
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..._checks import Array
 from ..planning._outcomes import Kept
 from ._pickling import Originals, dump
@@ -17,6 +19,14 @@ class Keep(NamedTuple):
     metric: str | None = None
     # The user's own functions and classes among the candidate's parameters.
     originals: Originals | None = None
+    # Whether the log loss is wanted too. `least_score` is then a negative log loss.
+    follows_log_loss: bool = False
+
+
+def log_loss(labels: Array, classes: Any, prediction: Array) -> float:
+    """It is always finite: a probability of zero or NaN counts as a very small one."""
+    of_truth = prediction[:, : len(classes)][np.reshape(labels, (-1, 1)) == classes]
+    return float(-np.log(np.fmax(of_truth, 1e-15)).mean())
 
 
 class _Limited(io.BytesIO):

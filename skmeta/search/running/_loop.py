@@ -42,7 +42,9 @@ logger = logging.getLogger("skmeta")
 class Loop:
     def __init__(self, config: SearchConfig, seed: int) -> None:
         self.config, self._seed = config, seed
-        self._history = History(config.n_splits, config.metric, config.lengths)
+        self._history = History(
+            config.n_splits, config.metric, config.lengths, config.follows_log_loss
+        )
         # A search with max_time has a clock, but follows it only if the counts are out of reach.
         self.clock: Clock | None = None
         self.by_clock = False

@@ -11,13 +11,13 @@ import numpy as np
 from ..._checks import Array
 from ..._journal import Fingerprint, Probe, check_behaviour
 from ..._workers import Lost, Workers
-from ..planning._config import SearchConfig
 from ..planning._growth import Growth
 from ..planning._outcomes import Dropped, Outcome, pick_metric
 from ._agreement import scores_agree
 from ._checkpoint import Checkpoint
 from ._dispatch import failure
 from ._fitting import Order
+from ._keeping import Keep
 from ._resuming import Stored
 
 _MAX_ATTEMPTS = 3
@@ -28,9 +28,11 @@ class Recheck:
     """`connect` returns the workers. It is called only if there is something to fit."""
 
     def __init__(
-        self, checkpoint: Checkpoint, config: SearchConfig, connect: Callable[[], Workers]
+        self, checkpoint: Checkpoint, classes: Array | None, connect: Callable[[], Workers]
     ) -> None:
-        self._checkpoint, self._config, self._connect = checkpoint, config, connect
+        self._checkpoint, self._config, self._connect = checkpoint, checkpoint.config, connect
+        wants_loss = self._config.follows_log_loss
+        self._keep = Keep(classes, most_bytes=0, follows_log_loss=True) if wants_loss else None
 
     def _task(self, stored: Stored, forgiving: bool, deadline: float | None = None) -> Any:
         # It goes as far as it went, and no step is shared.
@@ -41,7 +43,7 @@ class Recheck:
                 lengths.up_to(stored.candidate), is_open=lengths.is_open(stored.candidate)
             )
         order = Order(stored.candidate.params, stored.fold, stored.size, growth=growth)
-        return stored.fold, order._replace(forgiving=forgiving, deadline=deadline)
+        return stored.fold, order._replace(forgiving=forgiving, deadline=deadline, keep=self._keep)
 
     def doubt_unchecked_curves(self) -> None:
         """Repeat two of each learner's unchecked fits. If either fails, doubt them all."""

@@ -39,6 +39,8 @@ def pack_fit(fit: Stored, space_digest: str, n_training_rows: float) -> dict[str
         "curve": curve and _pack_curve(curve),
         "doubt": outcome.doubt,
     }
+    if outcome.log_loss is not None:
+        record["log_loss"] = outcome.log_loss
     if outcome.late:
         record["late"] = True
     if not fit.size.is_whole:
@@ -67,6 +69,7 @@ def _pack_curve(curve: Curve) -> dict[str, Any]:
         "train": pack_numbers(curve.train),
         "open": curve.is_open,
         "times": curve.times,
+        **({"log_losses": curve.log_losses} if curve.log_losses else {}),
     }
 
 
@@ -82,6 +85,7 @@ def unpack_outcome(record: dict[str, Any]) -> Outcome:
         saved=record.get("saved", 0.0),
         curve=curve and _unpack_curve(curve),
         doubt=record.get("doubt"),
+        log_loss=record.get("log_loss"),
         late=record.get("late", False),
         startup=record.get("startup", 0.0),
         preprocessing=tuple(record.get("preprocessing", (0.0, 0.0))),
@@ -90,7 +94,8 @@ def unpack_outcome(record: dict[str, Any]) -> Outcome:
 
 def _unpack_curve(packed: dict[str, Any]) -> Curve:
     times = {int(length): tuple(pair) for length, pair in packed.get("times", {}).items()}
-    return Curve(_by_length(packed["test"]), _by_length(packed["train"]), packed["open"], times)
+    test, train = _by_length(packed["test"]), _by_length(packed["train"])
+    return Curve(test, train, packed["open"], times, _by_length(packed.get("log_losses", {})))
 
 
 def _by_length(packed: dict[str, Any]) -> dict[int, Any]:

@@ -9,6 +9,7 @@ from sklearn.utils import Bunch
 
 from ..._progress import Progress
 from ..planning._history import Trial
+from ..planning._incumbent import comparable_rows
 from ._loop import Loop
 
 
@@ -37,10 +38,9 @@ class Watcher:
             fraction = max(
                 begun / min(config.n_iter, config.space.size), history.n_fits / config.max_fits
             )
-            best = self._loop.best
-            self._progress.update(
-                fraction, len(history.recorded), best.mean_score if best else None
-            )
+            best = self._best()
+            score = self._score(best) if best else None
+            self._progress.update(fraction, len(history.recorded), score)
         self._waiting += [fit.trial for fit in fits]
         # A row with no score yet may still be cancelled, and the rows after it then move up.
         unscored = [fit.trial.row for fit in history.running if not fit.trial.outcomes]
@@ -59,6 +59,17 @@ class Watcher:
                 self._report(row)
         return self._stop_asked
 
+    def _best(self) -> Trial | None:
+        """Return the best by the user's metric, even if the search follows the log loss."""
+        best = self._loop.best
+        if best is None or not self._history.follows_log_loss:
+            return best
+        rivals = [row for row in comparable_rows(self._history, best) if row.has_valid_score]
+        return max(rivals, key=self._score)
+
+    def _score(self, trial: Trial) -> float:
+        return float(self._history.metric_scores(trial, sorted(trial.outcomes)).mean())
+
     def _is_due(self, trial: Trial) -> bool:
         if trial.row is None or trial.running or trial in self._reported:
             return False
@@ -70,16 +81,16 @@ class Watcher:
         self._reported.add(trial)
         if self._callback is None or self._stop_asked:
             return
-        best = self._loop.best
+        best = self._best()
         is_finished = len(trial.outcomes) >= (
             len(best.outcomes) if best else self._history.n_splits
         )
         state = Bunch(
             index=trial.row,
             params=dict(trial.scored.params),
-            score=trial.mean_score if is_finished and trial.has_valid_score else math.nan,
+            score=self._score(trial) if is_finished and trial.has_valid_score else math.nan,
             best_params=dict(best.scored.params) if best else None,
-            best_score=best.mean_score if best else math.nan,
+            best_score=self._score(best) if best else math.nan,
             n_candidates=sum(bool(row.outcomes) for row in self._history.rows),
             n_fits=self._history.n_fits,
             elapsed=time.monotonic() - self._start,
