@@ -74,17 +74,42 @@ def test_noise_seldom_moves_the_threshold():
     def chosen(seed):
         _, y, truth = rare(500, seed, offset=0)
         folds = [(y[k::5], truth[k::5]) for k in range(5)]
-        groups = [Group(p, lambda flags, y=y: np.mean(flags == y)) for y, p in folds]
+        groups = [Group(p, y == 1, lambda flags, y=y: np.mean(flags == y)) for y, p in folds]
         return choose_threshold(groups)[0]
 
     assert sum(chosen(seed) is not None for seed in range(100)) <= 10
 
 
+@pytest.mark.parametrize("odds", [1, 0.1])
+def test_smoothing_finds_a_better_threshold_than_the_best_raw_score(odds):
+    def distorted(truth):  # as by weights on the common class
+        return odds * truth / (odds * truth + 1 - truth)
+
+    def excess_costs(seed):
+        _, y, truth = rare(1_000, seed)
+        folds = [(y[k::5], distorted(truth[k::5])) for k in range(5)]
+        groups = [Group(p, y == 1, lambda flags, y=y: -cost(y, flags)) for y, p in folds]
+        raw = min(distorted(truth[y == 1]), key=lambda t: cost(y, distorted(truth) >= t))
+        flags = distorted(TRUTH) >= [
+            [choose_threshold(groups)[0] or 0.5],
+            [raw],
+            [distorted(1 / 13)],
+        ]
+        expected = np.where(flags, 1 - TRUTH, 12 * TRUTH).mean(axis=1)
+        return expected[:2] - expected[2]
+
+    smoothed, raw = np.mean([excess_costs(seed) for seed in range(20)], axis=0)
+    assert smoothed < 0.6 * raw
+
+
 def test_a_groups_threshold_is_chosen_by_the_others():
     probabilities = np.linspace(0, 1, 400)
+    labels = np.random.default_rng(0).random(400) < probabilities
 
     def best_at(threshold, weight=1):
-        return Group(probabilities, lambda flags: -weight * abs(flags.mean() - (1 - threshold)))
+        return Group(
+            probabilities, labels, lambda flags: -weight * abs(flags.mean() - (1 - threshold))
+        )
 
     chosen, unseen = choose_threshold([best_at(0.15)] * 9 + [best_at(0.3, weight=20)])
     assert unseen[-1] == pytest.approx(0.15, abs=0.03) and chosen > 0.2
@@ -144,7 +169,8 @@ def test_stored_fits_without_a_log_loss_still_count(tmp_path):
     before = search.cv_results_["mean_test_f1"]
     search.set_params(n_iter=4, search_metric=None)
     assert followed_losses(clone(search), tmp_path / "other")
-    assert not followed_losses(search, tmp_path / "run")
+    with pytest.warns(UserWarning, match="another search_metric"):
+        assert not followed_losses(search, tmp_path / "run")
     np.testing.assert_array_equal(search.cv_results_["mean_test_f1"][:3], before)
     assert search.best_score_ >= before.max()
 

@@ -110,7 +110,10 @@ def _with_thresholds(
 
     def group_of(taken: Array) -> Group:
         score, own = judge.scorer_of(rows[taken]), probabilities[taken]
-        return Group(own[:, 1], lambda flags: score(np.column_stack([own, ~flags, flags])))
+        is_second_class = judge.is_second_class(rows[taken])
+        return Group(
+            own[:, 1], is_second_class, lambda flags: score(np.column_stack([own, ~flags, flags]))
+        )
 
     labels = np.unique(groups)
     threshold, unseen = choose_threshold([group_of(sample[groups[sample] == k]) for k in labels])

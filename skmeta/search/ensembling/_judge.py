@@ -77,6 +77,10 @@ class Judge:
         scores = [score(with_threshold(prediction, each)) for each in (0, 0.3, 0.7, 1)]
         return len(np.unique(scores)) > 1
 
+    def is_second_class(self, rows: Array) -> Array:
+        assert self.classes is not None
+        return to_numpy(take(self.y, rows)).ravel() == self.classes[1]
+
     def scorer_of(self, rows: Array) -> Callable[[Array], float]:
         needs_rows = self.scored_like is not None or not only_predicts(self.scorer)
         X = take(self.X, rows) if needs_rows else rows

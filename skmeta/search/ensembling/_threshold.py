@@ -1,19 +1,18 @@
 """Choose a decision threshold from out-of-fold probabilities."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
-from scipy.special import expit, logit
+from scipy.special import expit, logit, ndtri
+from scipy.stats import rankdata
+from sklearn.linear_model import LogisticRegression
 
 from ..._checks import Array
 
 # Enough that neighbouring thresholds score alike, and few enough to score in half a second.
 _N_THRESHOLDS = 30
-# The best raw score is often a lucky spike, so scores are smoothed by a Gaussian with this standard
-# deviation, in thresholds.
-_SMOOTHING = 1.0
 # A threshold replaces the default if it gains this many standard errors on unseen rows.
 _LEAST_GAIN = 1.5
 
@@ -22,7 +21,11 @@ class Group(NamedTuple):
     """Some rows: their probabilities of the second class, and the score of decisions on them."""
 
     probabilities: Array
+    is_second_class: Array
     score: Callable[[Array], float]
+
+    def score_at(self, threshold: float) -> float:
+        return self.score(self.probabilities >= threshold)
 
 
 def choose_threshold(groups: list[Group]) -> tuple[float | None, list[float | None]]:
@@ -31,20 +34,76 @@ def choose_threshold(groups: list[Group]) -> tuple[float | None, list[float | No
     All are None if the default is as good, within the noise.
     """
     thresholds = _spread_over(np.concatenate([group.probabilities for group in groups]))
-    scores = np.array([[g.score(g.probabilities >= t) for t in thresholds] for g in groups])
-    at_default = np.array([group.score(group.probabilities > 0.5) for group in groups])
+    smoothed = [group._replace(probabilities=_smoothed_probabilities(group)) for group in groups]
+    curves = np.array([[group.score_at(each) for each in thresholds] for group in smoothed])
     # A group with no row of one class may have no score at any threshold.
-    is_scored = np.isfinite(scores).any(axis=1)
+    is_scored = np.isfinite(curves).any(axis=1)
     if is_scored.sum() < 2:
         return None, [None] * len(groups)
-    worst = scores[np.isfinite(scores)].min()
-    scores, at_default = (np.where(np.isfinite(x), x, worst) for x in (scores, at_default))
-    smooth = gaussian_filter1d(scores, _SMOOTHING, axis=1, mode="nearest")
-    by_others = (smooth.sum(axis=0) - smooth).argmax(axis=1)
-    gains = (scores[range(len(groups)), by_others] - at_default)[is_scored]
-    if gains.mean() <= _LEAST_GAIN * gains.std(ddof=1) / np.sqrt(len(gains)):
-        return None, [None] * len(groups)
-    return float(thresholds[smooth.sum(axis=0).argmax()]), thresholds[by_others].tolist()
+    worst = curves[np.isfinite(curves)].min()
+    curves = np.where(np.isfinite(curves), curves, worst)
+    by_others = [_peak(thresholds, curves.sum(axis=0) - own) for own in curves]
+    gains = _gains(smoothed, by_others, worst)[is_scored]
+    is_clear = gains.mean() > _LEAST_GAIN * gains.std(ddof=1) / np.sqrt(len(gains))
+    # The real probabilities must gain too, in case the smoothing suits them badly.
+    if is_clear and _gains(groups, by_others, worst).sum() > 0:
+        return _peak(thresholds, curves.sum(axis=0)), [*by_others]
+    return None, [None] * len(groups)
+
+
+def _gains(groups: list[Group], thresholds: list[float], worst: float) -> Array:
+    """Return what each group gains over the default. An undefined score counts as `worst`."""
+    scores = [
+        [group.score_at(threshold), group.score(group.probabilities > 0.5)]
+        for group, threshold in zip(groups, thresholds, strict=True)
+    ]
+    at_threshold, at_default = np.where(np.isfinite(scores), scores, worst).T
+    return at_threshold - at_default
+
+
+def _smoothed_probabilities(group: Group) -> Array:
+    """Move each class's probabilities to evenly spaced quantiles of their expected distribution.
+
+    The threshold with the best raw score lies just below a chance cluster of rare rows. Even
+    spacing removes such clusters. Each row keeps its label and its rank within its class, so any
+    metric can score the result, even one with a cost for each row.
+    """
+    if len(np.unique(group.is_second_class)) < 2:
+        return group.probabilities
+    order = np.argsort(group.probabilities, kind="stable")
+    rising, is_second = group.probabilities[order], group.is_second_class[order]
+    calibrated = _calibrated(rising, is_second)
+    smoothed = np.empty(len(order))
+    for rows, chances in ((order[is_second], calibrated), (order[~is_second], 1 - calibrated)):
+        # A row adds to a class's expected distribution by its chance of being in that class.
+        distribution = np.cumsum(chances) / chances.sum()
+        levels = (np.arange(len(rows)) + 0.5) / len(rows)
+        smoothed[rows] = rising[np.searchsorted(distribution, levels)]
+    return smoothed
+
+
+def _calibrated(probabilities: Array, is_second_class: Array) -> Array:
+    """Apply Platt scaling. The ranks are a second feature, for models that predict exact zeros."""
+    log_odds = logit(np.clip(probabilities, 1e-6, 1 - 1e-6))
+    normal_ranks = ndtri((rankdata(probabilities) - 0.5) / len(probabilities))
+    features = np.column_stack([log_odds, normal_ranks])
+    model = LogisticRegression(C=100, max_iter=1_000).fit(features, is_second_class)
+    return model.predict_proba(features)[:, 1]
+
+
+def _peak(thresholds: Array, scores: Array) -> float:
+    """Return the top of the parabola through the best score and its two neighbours."""
+    position = best = int(scores.argmax())
+    if 0 < best < len(scores) - 1:
+        drop_before, drop_after = scores[best] - scores[[best - 1, best + 1]]
+        position += (drop_before - drop_after) / (2 * (drop_before + drop_after))
+    return _rounded(np.interp(position, np.arange(len(thresholds)), thresholds))
+
+
+def _rounded(probability: float) -> float:
+    """Keep four digits of its distance from 0 or 1, whichever is nearer."""
+    distance = max(min(probability, 1 - probability), 1e-12)
+    return max(round(float(probability), 3 - math.floor(math.log10(distance))), 1e-12)
 
 
 def _spread_over(probabilities: Array) -> Array:
@@ -53,5 +112,4 @@ def _spread_over(probabilities: Array) -> Array:
     # Few metrics are best where nearly every row is flagged, so that tail gets fewer thresholds.
     low, high = (-2, widest) if probabilities.mean() < 0.5 else (-widest, 2)
     fractions = expit([-widest, *np.linspace(low, high, _N_THRESHOLDS - 2), widest])
-    rounded = [float(f"{value:.4g}") for value in np.quantile(probabilities, fractions)]
-    return np.unique(np.clip(rounded, 1e-12, 1))
+    return np.unique(np.quantile(probabilities, fractions))
