@@ -64,4 +64,5 @@ class FinishedSearch:
             row.row: fit.error for row in rows for fit in row.outcomes.values() if fit.error
         }
         report["smaller_rows"] = [row.row for row in rows if row.size < final_rows[0].size]
+        report["follows_log_loss"] = self.loop.history.follows_log_loss
         return report

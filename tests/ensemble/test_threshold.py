@@ -137,6 +137,7 @@ def test_before_a_threshold_the_search_follows_the_log_loss_and_reports_the_metr
     )
     assert states[-1].best_score == search.best_score_ == pytest.approx(plain.mean())
     assert states[-1].best_params == search.best_params_
+    assert "followed the log loss" in search.summary()
 
 
 @pytest.mark.parametrize(

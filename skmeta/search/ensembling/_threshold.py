@@ -62,10 +62,10 @@ def _gains(groups: list[Group], thresholds: list[float], worst: float) -> Array:
 
 
 def _smoothed_probabilities(group: Group) -> Array:
-    """Move each class's probabilities to evenly spaced quantiles of their expected distribution.
+    """Move each class's probabilities toward evenly spaced quantiles of its expected distribution.
 
     The threshold with the best raw score lies just below a chance cluster of rare rows. Even
-    spacing removes such clusters. Each row keeps its label and its rank within its class, so any
+    spacing thins out such clusters. Each row keeps its label and its rank within its class, so any
     metric can score the result, even one with a cost for each row.
     """
     if len(np.unique(group.is_second_class)) < 2:
@@ -73,13 +73,14 @@ def _smoothed_probabilities(group: Group) -> Array:
     order = np.argsort(group.probabilities, kind="stable")
     rising, is_second = group.probabilities[order], group.is_second_class[order]
     calibrated = _calibrated(rising, is_second)
-    smoothed = np.empty(len(order))
+    evenly_spaced = np.empty(len(order))
     for rows, chances in ((order[is_second], calibrated), (order[~is_second], 1 - calibrated)):
         # A row adds to a class's expected distribution by its chance of being in that class.
         distribution = np.cumsum(chances) / chances.sum()
         levels = (np.arange(len(rows)) + 0.5) / len(rows)
-        smoothed[rows] = rising[np.searchsorted(distribution, levels)]
-    return smoothed
+        evenly_spaced[rows] = rising[np.searchsorted(distribution, levels)]
+    # Only halfway, since a cluster may be real and the calibration wrong.
+    return (group.probabilities + evenly_spaced) / 2
 
 
 def _calibrated(probabilities: Array, is_second_class: Array) -> Array:
