@@ -124,7 +124,7 @@ class MetaheuristicSearchCV(BaseSearchCV):
         One metric or several; by default the estimator's ``score``.
     search_metric : str, optional
         Which of several metrics guides the search: by default the one that `refit` names,
-        or else the first.
+        or else the first. Before an ensemble chooses a threshold, the default is the log loss.
     n_jobs : int, optional
         The number of joblib workers. It affects the result only if `max_time` limits the search.
     refit : bool, str or callable, default=True

@@ -95,9 +95,12 @@ class Search:
             self._tidy(loop.history)
         return loop, reason
 
-    def build_ensemble(self, loop: Loop, pool: Pool, winner: Trial) -> Built:
-        if loop.history.follows_log_loss:
-            winner = loop.best or winner
+    def build_ensemble(self, loop: Loop, pool: Pool, best: Trial) -> Built:
+        """`best` is the row of best_index_."""
+        winner, leader = best, loop.best
+        # The pool keeps the rows with the least log loss, and may have dropped the best by metric.
+        if loop.history.follows_log_loss and leader and pool.has_all_predictions(leader):
+            winner = leader
         # A fit on more rows serves an ensemble, even if it lacks the folds that a winner needs.
         largest = incumbent(loop.history, least_folds=1) if loop.by_clock else None
         with contextlib.ExitStack() as stack:
@@ -110,7 +113,7 @@ class Search:
                 times=RefitTimes(loop, pool),
                 connect=cache(lambda: self._open_workers(self.folds, stack)),
                 restored=self.restored,
-            ).build()
+            ).build(fallback=best)
 
     def _tidy(self, history: HistoryView) -> None:
         """Keep the pool within its bound, and save the predictions of rows that may be members."""

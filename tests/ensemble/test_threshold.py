@@ -102,6 +102,13 @@ def test_smoothing_finds_a_better_threshold_than_the_best_raw_score(odds):
     assert smoothed < 0.6 * raw
 
 
+def test_a_block_of_tied_rows_stays_on_the_better_side():
+    probabilities = np.repeat([0, 1 / 6, 2 / 3], 300)
+    labels = np.random.default_rng(0).random((5, 900)) < probabilities
+    groups = [Group(probabilities, y, lambda flags, y=y: -cost(1 * y, flags)) for y in labels]
+    assert 0 < choose_threshold(groups)[0] < 1 / 6
+
+
 def test_a_groups_threshold_is_chosen_by_the_others():
     probabilities = np.linspace(0, 1, 400)
     labels = np.random.default_rng(0).random(400) < probabilities
@@ -137,7 +144,7 @@ def test_before_a_threshold_the_search_follows_the_log_loss_and_reports_the_metr
     )
     assert states[-1].best_score == search.best_score_ == pytest.approx(plain.mean())
     assert states[-1].best_params == search.best_params_
-    assert "followed the log loss" in search.summary()
+    assert "compared by log loss" in search.summary()
 
 
 @pytest.mark.parametrize(
@@ -174,6 +181,12 @@ def test_stored_fits_without_a_log_loss_still_count(tmp_path):
         assert not followed_losses(search, tmp_path / "run")
     np.testing.assert_array_equal(search.cv_results_["mean_test_f1"][:3], before)
     assert search.best_score_ >= before.max()
+
+
+def test_another_metric_may_be_undefined():
+    scoring = {"other": make_scorer(lambda y, predicted: np.nan), "f1": "f1"}
+    search = blend(LogisticRegression(), scoring=scoring, refit="f1").fit(*FEW)
+    assert "compared by log loss" in search.summary() and search.best_estimator_.threshold
 
 
 def test_an_error_score_does_not_pass_for_a_log_loss():

@@ -70,8 +70,10 @@ class Builder:
         self._folds = sorted(self.winner.outcomes)
         self._judge = self.pool.judge_of(self.winner.size, self._folds)
 
-    def build(self) -> Built:
-        alone = self._out_of_fold([self.winner], Blend({self.winner.row or 0: 1.0}))
+    def build(self, fallback: Trial) -> Built:
+        """`fallback` is the row that the caller refits if there is no ensemble."""
+        row = fallback if fallback.size == self.winner.size else self.winner
+        alone = self._out_of_fold([row], Blend({row.row or 0: 1.0}))
         try:
             return self._build()
         except _CannotBlend as reason:
@@ -231,8 +233,7 @@ class Builder:
             raise _CannotBlend(cause) from error
         single = self._unseen_score_of_winning(rows)
         is_plain = np.count_nonzero(weights) == 1 and temperature == 1 and threshold is None
-        # Label metrics are too noisy to overrule a threshold, which has passed a test of its own,
-        # or members that were chosen for their log loss.
+        # A metric of labels is too noisy to overrule the log loss, or a threshold's own test.
         is_trusted = threshold is not None or self.history.follows_log_loss
         if (score > single and not is_plain) or is_trusted:
             order = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]

@@ -39,6 +39,9 @@ class Pool:
         kept = self.kept.get(trial, {}).get(fold)
         return kept.predictions.get(trial.length, kept.predictions.get(None)) if kept else None
 
+    def has_all_predictions(self, trial: Trial) -> bool:
+        return all(self.prediction(trial, fold) is not None for fold in trial.outcomes)
+
     def folds_with_models(self, trial: Trial) -> list[int]:
         kept = self.kept.get(trial, {})
         return sorted(fold for fold in kept if kept[fold].model is not None)

@@ -13,8 +13,9 @@ from ..._checks import Array
 
 # Enough that neighbouring thresholds score alike, and few enough to score in half a second.
 _N_THRESHOLDS = 30
-# A threshold replaces the default if it gains this many standard errors on unseen rows.
-_LEAST_GAIN = 1.5
+# A threshold replaces the default if it gains this many standard errors, in the smoothed scores of
+# groups that did not choose it.
+_LEAST_GAIN = 2
 
 
 class Group(NamedTuple):
@@ -62,11 +63,12 @@ def _gains(groups: list[Group], thresholds: list[float], worst: float) -> Array:
 
 
 def _smoothed_probabilities(group: Group) -> Array:
-    """Move each class's probabilities toward evenly spaced quantiles of its expected distribution.
+    """Return probabilities in which the rows of each class are spread more evenly.
 
-    The threshold with the best raw score lies just below a chance cluster of rare rows. Even
-    spacing thins out such clusters. Each row keeps its label and its rank within its class, so any
-    metric can score the result, even one with a cost for each row.
+    The best raw threshold lies just below a few rows of the rare class that are close by accident.
+    A calibration curve tells where a class's rows would lie on average, and they are moved toward
+    those places. Each row keeps its label and its rank within its class, so any metric can score
+    the result, even one with a cost for each row.
     """
     if len(np.unique(group.is_second_class)) < 2:
         return group.probabilities
@@ -79,15 +81,19 @@ def _smoothed_probabilities(group: Group) -> Array:
         distribution = np.cumsum(chances) / chances.sum()
         levels = (np.arange(len(rows)) + 0.5) / len(rows)
         evenly_spaced[rows] = rising[np.searchsorted(distribution, levels)]
-    # Only halfway, since a cluster may be real and the calibration wrong.
+    # Only halfway, since the calibration curve may be wrong.
     return (group.probabilities + evenly_spaced) / 2
 
 
 def _calibrated(probabilities: Array, is_second_class: Array) -> Array:
-    """Apply Platt scaling. The ranks are a second feature, for models that predict exact zeros."""
+    """Apply Platt scaling, with the ranks as a second feature.
+
+    The log odds of exact zeros are far out, and alone they would flatten the fitted curve.
+    """
     log_odds = logit(np.clip(probabilities, 1e-6, 1 - 1e-6))
     normal_ranks = ndtri((rankdata(probabilities) - 0.5) / len(probabilities))
     features = np.column_stack([log_odds, normal_ranks])
+    # A weak penalty, only to keep the fit finite where the classes do not overlap.
     model = LogisticRegression(C=100, max_iter=1_000).fit(features, is_second_class)
     return model.predict_proba(features)[:, 1]
 
@@ -102,7 +108,7 @@ def _peak(thresholds: Array, scores: Array) -> float:
 
 
 def _rounded(probability: float) -> float:
-    """Keep four digits of its distance from 0 or 1, whichever is nearer."""
+    """Round to four significant digits, not counting leading nines, as in 0.998765."""
     distance = max(min(probability, 1 - probability), 1e-12)
     return max(round(float(probability), 3 - math.floor(math.log10(distance))), 1e-12)
 
@@ -113,4 +119,7 @@ def _spread_over(probabilities: Array) -> Array:
     # Few metrics are best where nearly every row is flagged, so that tail gets fewer thresholds.
     low, high = (-2, widest) if probabilities.mean() < 0.5 else (-widest, 2)
     fractions = expit([-widest, *np.linspace(low, high, _N_THRESHOLDS - 2), widest])
-    return np.unique(np.quantile(probabilities, fractions))
+    # Halfway down to the next value, so that rounding cannot lift it over a block of tied rows.
+    values = np.unique(probabilities)
+    above = np.searchsorted(values, np.quantile(probabilities, fractions))
+    return np.unique(values[above] + values[np.maximum(above - 1, 0)]) / 2

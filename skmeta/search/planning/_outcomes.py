@@ -20,8 +20,10 @@ class Curve(NamedTuple):
     log_losses: Mapping[int, float] = {}
 
     def up_to(self, length: int) -> "Curve":
-        test, train = ({n: scores[n] for n in scores if n <= length} for scores in self[:2])
-        return Curve(test, train, times={n: self.times[n] for n in self.times if n <= length})
+        def cut(by_length: Mapping[int, Any]) -> dict[int, Any]:
+            return {n: value for n, value in by_length.items() if n <= length}
+
+        return Curve(cut(self.test), cut(self.train), False, cut(self.times), cut(self.log_losses))
 
 
 class Kept(NamedTuple):

@@ -99,7 +99,7 @@ def _leader_lines(search: Fitted, report: Report, best: list[int]) -> Iterator[s
 
 def _ensemble_lines(search: Fitted, blend: Blend, listed: list[int]) -> Iterator[str]:
     if search._report.get("follows_log_loss"):
-        yield "The search followed the log loss, to prepare for a decision threshold."
+        yield "Candidates were compared by log loss, to prepare for a decision threshold."
     if np.isfinite(blend.score):
         yield (
             f"In cross-validation, the ensemble scores {blend.score:.5g} and the best "

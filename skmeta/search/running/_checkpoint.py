@@ -70,8 +70,8 @@ def identify_search(
     return Identity("search", inputs, settings, header, is_automatic)
 
 
-def _lacks_log_loss(outcome: Outcome) -> bool:
-    has_score = not outcome.error and math.isfinite(pick_metric(outcome.test, None))
+def _lacks_log_loss(outcome: Outcome, metric: str | None) -> bool:
+    has_score = not outcome.error and math.isfinite(pick_metric(outcome.test, metric))
     return has_score and outcome.log_loss is None
 
 
@@ -103,8 +103,11 @@ class Checkpoint:
                 (unpack_rows(a), unpack_rows(b)) for a, b in journal.header.get("folds", [])
             ]
             self._read(Locator(config.space, fitter.estimator))
-        # Fits of an older release, or of a run without an ensemble, have only the metric.
-        if any(_lacks_log_loss(stored.outcome) for stored in self.fits):
+        # A run that followed the metric, as older releases did, stored no log losses to compare.
+        outcomes = [stored.outcome for stored in self.fits]
+        if config.follows_log_loss and any(
+            _lacks_log_loss(each, config.metric) for each in outcomes
+        ):
             self.config = replace(config, follows_log_loss=False)
 
     def check_budget(self) -> None:

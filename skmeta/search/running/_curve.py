@@ -40,7 +40,7 @@ class CurveWatch:
     patience: int
     # For an ensemble, takes a predictor and the test rows.
     opine: Callable[[Any, Any], Array] | None
-    # Where the search follows the log loss, gives that of what `opine` returned.
+    # Takes what `opine` returns. It is None unless the search follows the log loss.
     log_loss_of: Callable[[Array], float] | None = None
 
     scores: dict[int, list[Any]] = field(default_factory=dict)
@@ -61,6 +61,7 @@ class CurveWatch:
     # If it was given up, the seconds that all of it would have taken.
     would_take: float | None = None
     _reached: list[int] = field(default_factory=list)
+    # Only for stopping early: the log loss, or the learner's own loss, whatever the search follows.
     _losses: list[float] = field(default_factory=list)
     _first: tuple[int, float] | None = None
     _has_stopped: bool = False

@@ -40,7 +40,7 @@ from ..planning._history import WHOLE, Size
 from ..planning._outcomes import Dropped, Kept, Outcome, pick_metric
 from ._curve import CurveWatch
 from ._growing import GivenUp, Rows, WatchedFit, is_steered
-from ._keeping import Keep, log_loss, pack
+from ._keeping import WORST_LOG_LOSS, Keep, log_loss, pack
 from ._pickling import Originals
 from ._sharing import SharedStep, Uses, share_steps, with_real_steps
 from ._step_cache import StepCache
@@ -152,7 +152,7 @@ class FoldFitter:
         kept = loss = None
         if (
             order.keep
-            and math.isfinite(pick_metric(result["test_scores"], None))
+            and math.isfinite(pick_metric(result["test_scores"], order.keep.metric))
             and not result["fit_error"]
         ):
             fitted = with_real_steps(estimator) if shared else estimator
@@ -198,7 +198,8 @@ class FoldFitter:
                     {},
                 )
             except Exception as error:
-                return Kept({}, error=f"{error!s:.120}"), None
+                loss = WORST_LOG_LOSS if keep.follows_log_loss else None
+                return Kept({}, error=f"{error!s:.120}"), loss
             log_loss_of = self._log_loss_of(fold, keep)
             losses = [log_loss_of(predictions[None])] if log_loss_of else []
             best = pick_metric(scores, keep.metric)

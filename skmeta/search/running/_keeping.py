@@ -10,6 +10,9 @@ from ..._checks import Array
 from ..planning._outcomes import Kept
 from ._pickling import Originals, dump
 
+_LEAST_PROBABILITY = 1e-15
+WORST_LOG_LOSS = -math.log(_LEAST_PROBABILITY)
+
 
 class Keep(NamedTuple):
     classes: Array | None
@@ -24,9 +27,9 @@ class Keep(NamedTuple):
 
 
 def log_loss(labels: Array, classes: Any, prediction: Array) -> float:
-    """It is always finite: a probability of zero or NaN counts as a very small one."""
+    """`prediction` starts with a probability for each class. Zero or NaN counts as a tiny one."""
     of_truth = prediction[:, : len(classes)][np.reshape(labels, (-1, 1)) == classes]
-    return float(-np.log(np.fmax(of_truth, 1e-15)).mean())
+    return float(-np.log(np.fmax(of_truth, _LEAST_PROBABILITY)).mean())
 
 
 class _Limited(io.BytesIO):
