@@ -15,6 +15,7 @@ from sklearn.model_selection import (
     FixedThresholdClassifier,
     KFold,
     ShuffleSplit,
+    StratifiedKFold,
     TimeSeriesSplit,
     cross_val_predict,
     cross_val_score,
@@ -87,7 +88,7 @@ def test_smoothing_finds_a_better_threshold_than_the_best_raw_score(odds):
 
     def excess_costs(seed):
         _, y, truth = rare(1_000, seed)
-        folds = [(y[k::5], distorted(truth[k::5])) for k in range(5)]
+        folds = [(y[rows], distorted(truth[rows])) for _, rows in StratifiedKFold().split(y, y)]
         groups = [Group(p, y == 1, lambda flags, y=y: -cost(y, flags)) for y, p in folds]
         raw = min(distorted(truth[y == 1]), key=lambda t: cost(y, distorted(truth) >= t))
         flags = distorted(TRUTH) >= [
