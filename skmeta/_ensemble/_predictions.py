@@ -8,7 +8,7 @@ from scipy.special import softmax
 
 from .._answers import Values, Votes
 from .._checks import Array, to_numpy
-from .._learners import may_change_input, may_have_own_rule
+from .._learners import may_change_input, may_have_own_rule, predict_few_rows
 from ._decision_scores import decision_scores_of, split_prediction
 
 
@@ -18,7 +18,7 @@ def prediction_of(model: Any, X: Any, classes: Array | None) -> Array:
     A class that was absent from the model's training rows gets 0.
     """
     if classes is None:
-        return flattened(to_numpy(model.predict(X)).astype(float))
+        return flattened(_output(model, "predict", X))
     known = to_numpy(model.classes_)
     votes = _votes(model, X, known)
     prediction = np.zeros((len(votes), len(classes)))
@@ -49,11 +49,16 @@ def protected(X: Any, model: Any) -> Any:
     return copy.deepcopy(X) if may_change_input(model) else X
 
 
+def _output(model: Any, method: str, X: Any) -> Array:
+    quick = predict_few_rows(model, X)
+    return to_numpy(getattr(model, method)(X)).astype(float) if quick is None else quick
+
+
 def _votes(model: Any, X: Any, known: Array) -> Array:
     if len(known) == 1:
         return np.ones((len(model.predict(X)), 1))
     if hasattr(model, "predict_proba"):
-        votes = to_numpy(model.predict_proba(X)).astype(float)
+        votes = _output(model, "predict_proba", X)
         if votes.shape[1:] != known.shape or (votes < 0).any():
             name = type(model).__name__
             raise ValueError(f"{name}.predict_proba does not return a probability for each class")

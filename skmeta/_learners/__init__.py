@@ -3,6 +3,7 @@
 from ._advice import scaling_hints, unencoded_columns
 from ._class_weights import class_weight_choices, rewards_rare_classes
 from ._decisions import has_plain_probabilities, may_have_own_rule, probability_threshold
+from ._few_rows import predict_few_rows
 from ._growing import Grower, Stage
 from ._objectives import better_scoring
 from ._own_score import own_score
@@ -45,6 +46,7 @@ __all__ = [
     "may_have_own_rule",
     "own_score",
     "own_values",
+    "predict_few_rows",
     "probability_threshold",
     "ready_space",
     "rewards_rare_classes",

@@ -1,0 +1,25 @@
+"""Predict a few rows with LightGBM's booster, as its wrapper's checks take most of that time."""
+
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array
+
+# With more rows, the trees take longer than the checks, and threads begin to pay.
+_MOST_ROWS = 32
+
+
+def predict_few_rows(model: Any, X: Any) -> Array | None:
+    """Return a regressor's `predict` or a classifier's `predict_proba`, or None if unsure."""
+    kind = type(model)
+    if kind.__module__ != "lightgbm.sklearn" or type(X) is not np.ndarray:
+        return None
+    is_valid = X.dtype in (np.float32, np.float64) and X.shape[1:] == (model.n_features_in_,)
+    # Parameters such as pred_early_stop change a prediction, and only the wrapper passes them on.
+    is_plain = not callable(model.objective_) and not any("pred" in name for name in vars(model))
+    if not (is_valid and is_plain and 0 < len(X) <= _MOST_ROWS):
+        return None
+    output = model.booster_.predict(X, num_threads=1)
+    is_binary = kind.__name__ == "LGBMClassifier" and output.ndim == 1
+    return np.column_stack([1 - output, output]) if is_binary else output
