@@ -173,13 +173,16 @@ def imbalanced(options):
         print_table([metric, *values], rows)
 
 
-def one_row_ms(model, X):
-    def seconds(row):
+def one_row_ms(models, X):
+    """Time the models in turns, so that a change in the machine's speed affects all alike."""
+
+    def seconds(model, row):
         started = time.perf_counter()
         model.predict(X[row : row + 1])
         return time.perf_counter() - started
 
-    return 1e3 * float(np.median([seconds(row) for row in range(40)]))
+    table = [[seconds(model, row) for model in models.values()] for row in range(100)]
+    return dict(zip(models, (1e3 * np.median(table, axis=0)).tolist(), strict=True))
 
 
 def latency_run(line, tuner):
@@ -193,7 +196,7 @@ def latency_run(line, tuner):
     def run(folder):
         if tuner == "AutoGluon":
             predictor = fit_autogluon(X, y, folder, "log_loss", 0, time_limit=60)
-            return {"ms": {"AutoGluon, default": one_row_ms(predictor, X_test)}}
+            return {"ms": one_row_ms({"AutoGluon, default": predictor}, X_test)}
         options = {"n_iter": 12, "scoring": "neg_log_loss", "ensemble": 3, "random_state": 0}
         ensemble = MetaheuristicSearchCV(pipeline, "auto", **options).fit(X, y).best_estimator_
         refitted = clone(ensemble).set_params(n_folds=None).fit(X, y)
@@ -202,9 +205,7 @@ def latency_run(line, tuner):
             f"ensemble of {sum(map(len, ensemble.estimators_))} models": ensemble,
             f"refitted, {len(refitted.estimators_)} models": refitted,
         }
-        return {
-            "ms": {f"{tuner}: {name}": one_row_ms(each, X_test) for name, each in models.items()}
-        }
+        return {"ms": {f"{tuner}: {name}": ms for name, ms in one_row_ms(models, X_test).items()}}
 
     with tempfile.TemporaryDirectory() as folder:
         return on_one_core(partial(run, folder))
