@@ -50,6 +50,7 @@ def protected(X: Any, model: Any) -> Any:
 
 
 def _output(model: Any, method: str, X: Any) -> Array:
+    """`method` is a regressor's "predict" or a classifier's "predict_proba"."""
     quick = predict_few_rows(model, X)
     return to_numpy(getattr(model, method)(X)).astype(float) if quick is None else quick
 

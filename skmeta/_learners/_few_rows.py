@@ -1,4 +1,4 @@
-"""Predict a few rows with LightGBM's booster, as its wrapper's checks take most of that time."""
+"""Predict a few rows with LightGBM's booster, to skip the slow checks of its wrapper."""
 
 from typing import Any
 
@@ -6,12 +6,15 @@ import numpy as np
 
 from .._checks import Array
 
-# With more rows, the trees take longer than the checks, and threads begin to pay.
+# With more rows, the checks matter little, and several threads are faster than one.
 _MOST_ROWS = 32
 
 
 def predict_few_rows(model: Any, X: Any) -> Array | None:
-    """Return a regressor's `predict` or a classifier's `predict_proba`, or None if unsure."""
+    """Return a regressor's `predict` or a classifier's `predict_proba`.
+
+    Return None for any other model or input, which must take the usual way.
+    """
     kind = type(model)
     if kind.__module__ != "lightgbm.sklearn" or type(X) is not np.ndarray:
         return None

@@ -29,9 +29,9 @@ def may_set_threshold(search: Arguments, y: Any) -> bool:
 def follows_log_loss(search: Arguments, fitter: FoldFitter, untuned: list[Candidate]) -> bool:
     """Tell whether to compare candidates by their log loss, since a threshold will follow.
 
-    A metric of labels at 0.5 favours overfitted models, because they flag more rare rows. The log
-    loss would misjudge class weights and thresholds, which a user's own space may hold. `untuned`
-    has the user's estimator in each branch of the space.
+    At a threshold of 0.5, F1 or a cost favours overfitted models, because they predict the rare
+    class more often. But the log loss punishes class weights and ignores thresholds, and a user's
+    own space may hold either. `untuned` has the user's estimator in each branch of the space.
     """
     is_automatic = isinstance(search.param_distributions, str) and search.search_metric is None
     return (

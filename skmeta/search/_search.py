@@ -96,11 +96,11 @@ class Search:
         return loop, reason
 
     def build_ensemble(self, loop: Loop, pool: Pool, best: Trial) -> Built:
-        """`best` is the row of best_index_."""
-        winner, leader = best, loop.best
-        # The pool keeps the rows with the least log loss, and may have dropped the best by metric.
-        if loop.history.follows_log_loss and leader and pool.has_all_predictions(leader):
-            winner = leader
+        """`best` is the trial at best_index_."""
+        winner = best
+        # Build on the best by log loss, since the pool may have dropped the best by the metric.
+        if loop.history.follows_log_loss and loop.best and pool.has_all_predictions(loop.best):
+            winner = loop.best
         # A fit on more rows serves an ensemble, even if it lacks the folds that a winner needs.
         largest = incumbent(loop.history, least_folds=1) if loop.by_clock else None
         with contextlib.ExitStack() as stack:

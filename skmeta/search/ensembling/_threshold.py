@@ -13,8 +13,7 @@ from ..._checks import Array
 
 # Enough that neighbouring thresholds score alike, and few enough to score in half a second.
 _N_THRESHOLDS = 30
-# A threshold replaces the default if it gains this many standard errors, in the smoothed scores of
-# groups that did not choose it.
+# A threshold replaces the default if it gains this many standard errors in cross-validation.
 _LEAST_GAIN = 2
 
 
@@ -65,7 +64,7 @@ def _gains(groups: list[Group], thresholds: list[float], worst: float) -> Array:
 def _smoothed_probabilities(group: Group) -> Array:
     """Return probabilities in which the rows of each class are spread more evenly.
 
-    The best raw threshold lies just below a few rows of the rare class that are close by accident.
+    The best raw threshold tends to lie just below an accidental cluster of the rare class's rows.
     A calibration curve tells where a class's rows would lie on average, and they are moved toward
     those places. Each row keeps its label and its rank within its class, so any metric can score
     the result, even one with a cost for each row.
@@ -75,20 +74,20 @@ def _smoothed_probabilities(group: Group) -> Array:
     order = np.argsort(group.probabilities, kind="stable")
     rising, is_second = group.probabilities[order], group.is_second_class[order]
     calibrated = _calibrated(rising, is_second)
-    evenly_spaced = np.empty(len(order))
+    expected = np.empty(len(order))
     for rows, chances in ((order[is_second], calibrated), (order[~is_second], 1 - calibrated)):
         # A row adds to a class's expected distribution by its chance of being in that class.
         distribution = np.cumsum(chances) / chances.sum()
         levels = (np.arange(len(rows)) + 0.5) / len(rows)
-        evenly_spaced[rows] = rising[np.searchsorted(distribution, levels)]
+        expected[rows] = rising[np.searchsorted(distribution, levels)]
     # Only halfway, since the calibration curve may be wrong.
-    return (group.probabilities + evenly_spaced) / 2
+    return (group.probabilities + expected) / 2
 
 
 def _calibrated(probabilities: Array, is_second_class: Array) -> Array:
     """Apply Platt scaling, with the ranks as a second feature.
 
-    The log odds of exact zeros are far out, and alone they would flatten the fitted curve.
+    A probability of 0 has extreme log odds, which alone would flatten the fitted curve.
     """
     log_odds = logit(np.clip(probabilities, 1e-6, 1 - 1e-6))
     normal_ranks = ndtri((rankdata(probabilities) - 0.5) / len(probabilities))
@@ -115,11 +114,12 @@ def _rounded(probability: float) -> float:
 
 def _spread_over(probabilities: Array) -> Array:
     """Return quantiles of the probabilities, denser in the tails where a rare class lies."""
+    # The fractions are evenly spaced in log odds. The outermost leave five rows beyond them.
     widest = logit(1 - min(5 / len(probabilities), 0.1))
     # Few metrics are best where nearly every row is flagged, so that tail gets fewer thresholds.
     low, high = (-2, widest) if probabilities.mean() < 0.5 else (-widest, 2)
     fractions = expit([-widest, *np.linspace(low, high, _N_THRESHOLDS - 2), widest])
-    # Halfway down to the next value, so that rounding cannot lift it over a block of tied rows.
+    # Halfway down to the next value, to keep a threshold clear of a block of tied rows.
     values = np.unique(probabilities)
     above = np.searchsorted(values, np.quantile(probabilities, fractions))
-    return np.unique(values[above] + values[np.maximum(above - 1, 0)]) / 2
+    return np.unique(values[above] + np.append(0, values)[above]) / 2
