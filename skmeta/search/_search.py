@@ -97,10 +97,10 @@ class Search:
 
     def build_ensemble(self, loop: Loop, pool: Pool, best: Trial) -> Built:
         """`best` is the trial at best_index_."""
-        winner = best
+        winner, by_loss = best, loop.best if loop.history.follows_log_loss else None
         # Build on the best by log loss, since the pool may have dropped the best by the metric.
-        if loop.history.follows_log_loss and loop.best and pool.has_all_predictions(loop.best):
-            winner = loop.best
+        if by_loss and pool.has_predictions(by_loss, by_loss.outcomes):
+            winner = by_loss
         # A fit on more rows serves an ensemble, even if it lacks the folds that a winner needs.
         largest = incumbent(loop.history, least_folds=1) if loop.by_clock else None
         with contextlib.ExitStack() as stack:

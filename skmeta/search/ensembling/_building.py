@@ -194,7 +194,7 @@ class Builder:
         return [self.pool.prediction(row, fold) for fold in self._folds]
 
     def _has_predictions(self, row: Trial) -> bool:
-        return all(each is not None for each in self._predictions(row))
+        return self.pool.has_predictions(row, self._folds)
 
     def _score(self, row: Trial) -> float:
         return float(self.history.metric_scores(row, self._folds).mean())

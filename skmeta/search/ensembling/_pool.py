@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -39,8 +40,8 @@ class Pool:
         kept = self.kept.get(trial, {}).get(fold)
         return kept.predictions.get(trial.length, kept.predictions.get(None)) if kept else None
 
-    def has_all_predictions(self, trial: Trial) -> bool:
-        return all(self.prediction(trial, fold) is not None for fold in trial.outcomes)
+    def has_predictions(self, trial: Trial, folds: Iterable[int]) -> bool:
+        return all(self.prediction(trial, fold) is not None for fold in folds)
 
     def folds_with_models(self, trial: Trial) -> list[int]:
         kept = self.kept.get(trial, {})
